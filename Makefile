@@ -21,10 +21,31 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test lab lint test-site bench assignments grade test-coursework clean
+# What the PDF needs, on Debian and Ubuntu. .ci/run reads this line.
+TEX := latexmk texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-texgyre fonts-dejavu-core fonts-dejavu-extra
+
+BUILD := $(BIN)/jupyter-book build . --all -W -n --keep-going
+
+.PHONY: book pdf have-tex test lab lint test-site test-pdf bench assignments grade test-coursework clean
 
 book: $(READY)
-	$(ONE_THREAD) $(BIN)/jupyter-book build . --all -W -n --keep-going
+	$(BUILD)
+
+# The site is built last, so that it links to the PDF.
+pdf: have-tex $(READY)
+	rm -rf _build/latex
+	$(BUILD) --builder latex
+	cd _build/latex && latexmk -pdf -silent -halt-on-error -Werror isacbook.tex || \
+		{ grep -A4 '^!' isacbook.log || grep -E 'undefined|multiply' isacbook.log; exit 1; }
+	cp _build/latex/isacbook.pdf isacbook.pdf
+	$(BUILD)
+
+have-tex:
+	@command -v latexmk >/dev/null && command -v xelatex >/dev/null && \
+		(for f in adjustbox.sty fplmr.pfb texgyrepagella-regular.otf; do kpsewhich $$f || exit; done) \
+		>/dev/null || { printf '%s\n' "The PDF needs XeLaTeX, latexmk, and some packages and fonts." \
+		"On Debian or Ubuntu: sudo apt-get install --no-install-recommends $(TEX)" \
+		"Elsewhere, install the full TeX Live, which on a Mac is called MacTeX." >&2; exit 1; }
 
 # xdist needs loadscope to keep the cells of a notebook together.
 test: $(READY)
@@ -43,6 +64,9 @@ test-site: book
 	$(BIN)/python -m pip install --quiet playwright==1.66.1
 	$(ONE_THREAD) $(BIN)/pytest tests/browser
 
+test-pdf: pdf
+	$(BIN)/pytest tests/pdf
+
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet pymanopt==2.2.1
 	$(ONE_THREAD) TQDM_DISABLE=1 $(BIN)/python tests/benchmarks/run.py $(PARTS)
@@ -59,7 +83,7 @@ test-coursework: $(INSTRUCTOR_READY)
 	$(ONE_THREAD) $(INSTRUCTOR) -m pytest tests/coursework
 
 clean:
-	rm -rf _build build
+	rm -rf _build build isacbook.pdf
 
 $(BIN)/python:
 	@$(NEED_PYTHON)

@@ -13,15 +13,24 @@ only_build_toc_files: true
 exclude_patterns: [".*", _build, build, tests, book/coursework, "**.ipynb_checkpoints"]
 
 execute:
-  execute_notebooks: force
-  # An empty folder, to prove that a downloaded chapter needs no other file.
-  run_in_temp: true
+  # A notebook runs again when its code, the package or an installed version changes.
+  execute_notebooks: cache
   timeout: 600
   stderr_output: error
 
 # No LaTeX macros here: JupyterLab would show them as errors.
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+# Where the site is published. If it is set, a downloaded notebook links back to the other pages.
+html:
+  baseurl: ""
+
+latex:
+  latex_engine: xelatex
+  # The book's own extension lays out the PDF.
+  use_jupyterbook_latex: false
+  latex_documents: {targetname: isacbook.tex}
 
 sphinx:
   extra_extensions:
@@ -36,10 +45,10 @@ sphinx:
   config:
     nb_ipywidgets_js: {}
     nb_merge_streams: true
-    nb_execution_raise_on_error: true
-    nb_execution_show_tb: true
     myst_heading_anchors: 3
     html_use_index: false
+    # The portable notebooks take the place of the sources.
+    html_copy_source: false
     # The docstrings give the types as shapes, in words that are not meant as links.
     autodoc_typehints: none
     napoleon_custom_sections: [[Attributes, params_style]]
@@ -52,3 +61,26 @@ sphinx:
       # Otherwise the sidebar button is dead on phones and the search bar shows twice.
       navbar_persistent: []
       home_page_in_toc: true
+    latex_domain_indices: false
+    latex_use_xindy: false
+    latex_table_style: [booktabs]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside
+      geometry: \usepackage[hmargin=24mm, vmargin=26mm]{geometry}
+      fncychap: ""
+      makeindex: ""
+      printindex: ""
+      sphinxsetup: iconpackage=none
+      passoptionstopackages: \PassOptionsToPackage{no-math}{fontspec}
+      # Fonts go by their files' names, which need no system to know them. The default for code lacks ᴴ.
+      fontpkg: |
+        \usepackage{mathpazo}
+        \defaultfontfeatures[texgyrepagella, texgyreheros]{Extension=.otf, UprightFont=*-regular,
+          BoldFont=*-bold, ItalicFont=*-italic, BoldItalicFont=*-bolditalic}
+        \setmainfont{texgyrepagella}
+        \setsansfont{texgyreheros}[Scale=0.92]
+        \setmonofont{DejaVuSansMono}[Scale=0.85, Extension=.ttf,
+          BoldFont=*-Bold, ItalicFont=*-Oblique, BoldItalicFont=*-BoldOblique]
+      # A line of 96 characters must fit.
+      fvset: \fvset{fontsize=\fontsize{8.9}{10.5}\selectfont}

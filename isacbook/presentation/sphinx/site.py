@@ -1,25 +1,17 @@
-"""The Sphinx extension that builds the site."""
+"""What the HTML pages need beyond the theme."""
 
-import os
 import re
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
-from sphinx.addnodes import pending_xref
 from sphinx.errors import ConfigError
-
-from .claims import STRICT
-from .explorer import STATIC
 
 CHAPTERS = r"\bchapters? \d+((, | and )\d+)*"
 
-# What stands for the chapter's number on the pages that have none.
-PAGE_LETTERS = {"book/primer": "P", "book/toolbox": "T"}
-
 
 def _add_static_files(app: Any, config: Any) -> None:
-    config.html_static_path.append(str(Path(__file__).with_name("static")))
+    config.html_static_path.append(str(Path(__file__).parents[1] / "static"))
 
 
 def _add_repository_buttons(app: Any, config: Any) -> None:
@@ -58,29 +50,6 @@ def _typeset_docstring(app: Any, *about: Any) -> None:
             lines[i] = re.sub(CHAPTERS, lambda m: re.sub(r"\d+", link, m[0]), line)
 
 
-def _number_equation_links(app: Any, doctree: Any) -> None:
-    """Turn ``[text](chapter.ipynb#equation-label)`` into the number of that equation.
-
-    JupyterLab shows such a link, whereas it cannot follow ``{eq}`` into another notebook.
-    """
-    for link in doctree.findall(pending_xref):
-        anchor = link.get("reftargetid") or ""
-        if anchor.startswith("equation-"):
-            label = anchor.removeprefix("equation-")
-            link.attributes.update(
-                refdomain="math", reftype="eq", reftarget=label, refwarn=True
-            )
-
-
-def _number_by_letter(app: Any, env: Any) -> list[str]:
-    """Number equations and exercises P.1, P.2, … where Sphinx would count across the pages."""
-    for page, letter in PAGE_LETTERS.items():
-        for numbers in env.toc_fignumbers.get(page, {}).values():
-            for place, name in enumerate(sorted(numbers, key=numbers.get), 1):
-                numbers[name] = (letter, place)
-    return []
-
-
 def _keep_punctuation_with_mathematics(app: Any, doctree: Any) -> None:
     """Stop a browser from starting a line with the comma that follows a formula."""
     for formula in list(doctree.findall(nodes.math)):
@@ -100,20 +69,15 @@ def _drop_thebe(app: Any, page: str, template: str, context: dict, doctree: Any)
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename}{s.attributes}".lower()]
 
 
-def setup(app: Any) -> dict[str, bool]:
-    """Register the extension."""
-    os.environ[STATIC] = os.environ[STRICT] = "1"
-    os.environ["TQDM_DISABLE"] = "1"  # a slow machine must not leave progress bars in the book
+def register(app: Any) -> None:
     app.setup_extension("sphinx.ext.autodoc")
     app.connect("config-inited", _add_static_files)
     app.connect("config-inited", _add_repository_buttons)
     app.connect("autodoc-process-docstring", _typeset_docstring, priority=900)
-    app.connect("doctree-read", _number_equation_links)
     app.connect("doctree-read", _keep_punctuation_with_mathematics)
-    app.connect("env-get-updated", _number_by_letter, priority=900)
     app.connect("html-page-context", _drop_thebe, priority=900)
     # Load MathJax on every page, because Sphinx does not see the mathematics in captions.
     app.set_html_assets_policy("always")
     app.add_css_file("isacbook.css")
     app.add_js_file("explorer.js")
-    return {"parallel_read_safe": True}
+    app.add_js_file("enlarge.js")
