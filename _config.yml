@@ -61,6 +61,7 @@ sphinx:
       # Otherwise the sidebar button is dead on phones and the search bar shows twice.
       navbar_persistent: []
       home_page_in_toc: true
+    pygments_style: default  # for the PDF; the site's theme has its own
     latex_domain_indices: false
     latex_use_xindy: false
     latex_table_style: [booktabs]
@@ -80,7 +81,7 @@ sphinx:
           BoldFont=*-bold, ItalicFont=*-italic, BoldItalicFont=*-bolditalic}
         \setmainfont{texgyrepagella}
         \setsansfont{texgyreheros}[Scale=0.92]
-        \setmonofont{DejaVuSansMono}[Scale=0.85, Extension=.ttf,
+        \setmonofont{DejaVuSansMono}[Scale=0.85, HyphenChar=None, Extension=.ttf,
           BoldFont=*-Bold, ItalicFont=*-Oblique, BoldItalicFont=*-BoldOblique]
       # A line of 96 characters must fit.
       fvset: \fvset{fontsize=\fontsize{8.9}{10.5}\selectfont}

@@ -1,8 +1,8 @@
 """The Sphinx extension that builds the site, its downloads and the PDF.
 
-`execution` runs the notebooks, and `numbering` numbers their equations and exercises. From there,
-`site` finishes the HTML, `downloads` adds the notebooks that `portable` and `markdown` derive, and
-`latex` and `outputs` lay out the PDF.
+`execution` runs the notebooks, and `numbering` numbers their equations and exercises. Then
+`site` finishes the HTML, `downloads` adds the notebooks that `portable` and `markdown` derive,
+and `latex` and `outputs` lay out the PDF.
 """
 
 from sphinx.application import Sphinx

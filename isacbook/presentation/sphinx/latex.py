@@ -107,15 +107,22 @@ def _as_printed(entry: Any) -> str:
 
 def _fit_tables(tree: Any) -> None:
     """Share the line among a table's columns, and let it run over the page."""
-    for table in tree.findall(nodes.table):
-        rows = [map(_as_printed, row) for row in table.findall(nodes.row)]
-        columns = list(zip(*rows, strict=True))
+    for table in list(tree.findall(nodes.table)):
+        rows = list(table.findall(nodes.row))
+        columns = list(zip(*(map(_as_printed, row) for row in rows), strict=True))
         most = [max(map(len, column)) + 4 for column in columns]
         least = [max(map(len, " ".join(column).split()), default=0) + 4 for column in columns]
-        spare = max(0, LINE - sum(least)) / max(1, sum(most) - sum(least))
-        for column, low, high in zip(table.findall(nodes.colspec), least, most, strict=True):
-            column["colwidth"] = round(low + min(1, spare) * (high - low))
-        table["classes"] = ["colwidths-given", "longtable"]
+        spare = min(1, max(0, LINE - sum(least)) / max(1, sum(most) - sum(least)))
+        widths = [round(a + spare * (b - a)) for a, b in zip(least, most, strict=True)]
+        spec = ""
+        for head, width in zip(rows[0], widths, strict=True):
+            side = "left" if "text-right" in head["classes"] else "right"
+            spec += rf">{{\ragged{side}\arraybackslash}}\X{{{width}}}{{{sum(widths)}}}"
+        table.parent.insert(table.parent.index(table), addnodes.tabular_col_spec(spec=spec))
+        table["classes"] = ["longtable"]
+        for entry in table.findall(nodes.entry):
+            if not entry.astext():  # its empty paragraph would take two lines
+                entry.clear()
 
 
 def _section(title: str, name: str, *body: Any) -> nodes.section:

@@ -1,4 +1,4 @@
-"""Turn the HTML that cells display into what LaTeX can print. It would show only the alt text."""
+"""Turn the HTML that cells display into nodes for LaTeX, which would print the alt text."""
 
 import base64
 import hashlib
@@ -47,9 +47,11 @@ def frames_to_print(sizes: list[int], start: list[int]) -> list[tuple[int, ...]]
     end = sizes[-1] - 1
     middle = last if 0 < last < end else end // 2
     chosen = [(*others, place) for place in sorted({0, middle, end})]
-    for i, place in enumerate(others):
-        far = 0 if 2 * place > sizes[i] - 1 else sizes[i] - 1
-        chosen.append((*others[:i], far, *others[i + 1 :], middle))
+    far = [
+        0 if 2 * place >= size else size - 1 for size, place in zip(sizes, start, strict=True)
+    ]
+    for i in range(len(others)):
+        chosen.append((*others[:i], far[i], *others[i + 1 :], far[-1]))
     return chosen
 
 

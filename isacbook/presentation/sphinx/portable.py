@@ -46,7 +46,7 @@ def _fenced(text: str, language: str) -> str:
 
 
 def _as_text(cell: Any) -> str:
-    """Return a code cell and its output as Markdown. Editors fold that, but not all fold cells."""
+    """Return a cell and its output as Markdown, since not every editor folds a code cell."""
     parts, printed = [_fenced(cell.source, "python")], ""
     for output in cell.outputs:
         data = output.get("data", {})
