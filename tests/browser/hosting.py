@@ -71,9 +71,9 @@ class Host:
 class Visit:
     """A fresh browser tab. Requests outside `base` are recorded, and never sent."""
 
-    def __init__(self, browser, base):
+    def __init__(self, browser, base, viewport=DESKTOP, **device):
         self.escapes, self.errors = [], []
-        self.context = browser.new_context(viewport=DESKTOP, reduced_motion="reduce")
+        self.context = browser.new_context(viewport=viewport, reduced_motion="reduce", **device)
         self.context.set_default_timeout(PATIENCE)
         self.context.route(re.compile(f"^(?!{re.escape(base)}|blob:|data:)"), self._stop)
         self.page = self.context.new_page()
@@ -107,21 +107,21 @@ class Visit:
         return self
 
 
-def download_notebook(visit, url, folder):
-    """Use a page's download button, and return the saved file."""
+def download(visit, url, folder, kind="source"):
+    """Use a button of a page's download menu, and return the saved file."""
     visit.page.route("**/mathjax/**", lambda route: route.abort())  # slow, and not needed
     visit.page.goto(url)
     visit.page.get_by_label("Download this page").hover()
     with visit.page.expect_download() as started:
-        visit.page.locator(".btn-download-source-button").click()
+        visit.page.locator(f".btn-download-{kind}-button").click()
     saved = folder / started.value.suggested_filename
     started.value.save_as(saved)
     return saved
 
 
-def scripts_first():
+def scripts_first(python=sys.executable):
     """Return an environment in which Jupyter finds this Python's programs and kernel."""
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    path = os.pathsep.join([str(Path(python).parent), os.environ["PATH"]])
     return os.environ | {"PATH": path, "JUPYTER_PREFER_ENV_PATH": "1"}
 
 

@@ -1,33 +1,15 @@
-"""The notebooks in a real JupyterLab."""
+"""The sources in a real JupyterLab with jupyterlab-myst, as `make lab` shows them."""
 
-import json
-import secrets
-import subprocess
+import shutil
 import sys
-import time
+from pathlib import Path
 
 import nbformat
 import pytest
-from hosting import PATIENCE, Visit, chapters, download_notebook, scripts_first
-from notebooks import PAGES, cells
+from hosting import Visit
+from jupyter_lab import OPEN_WITHOUT_KERNEL, move_a_slider, run_all, running
+from notebooks import NUMBERED, PAGES, cells
 from playwright.sync_api import expect
-
-OPTIONS = [
-    "--no-browser",
-    "--allow-root",
-    "--ip=127.0.0.1",
-    "--port=0",
-    "--LabApp.expose_app_in_browser=True",
-    # These three would use the network.
-    "--LabApp.news_url=None",
-    "--LabApp.extension_manager=readonly",
-    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-]
-OPEN_WITHOUT_KERNEL = """async path => {
-    await jupyterapp.restored;
-    const kernelPreference = {shouldStart: false, canStart: false};
-    await jupyterapp.commands.execute("docmanager:open", {path, kernelPreference});
-}"""
 
 # How jupyterlab-myst marks what it cannot render.
 FLAGGED = ".myst :is(.text-red-500, .text-yellow-600):not([title^='Cross Reference'])"
@@ -35,52 +17,14 @@ FLAGGED = ".myst :is(.text-red-500, .text-yellow-600):not([title^='Cross Referen
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    """Start JupyterLab with settings of its own. Yield its address, token and folder."""
-    folder, home = tmp_path_factory.mktemp("downloads"), tmp_path_factory.mktemp("jupyter")
-    token = secrets.token_hex()
-    # Keep every cell in the page, and not only those on the screen.
-    tracker = home / "lab/user-settings/@jupyterlab/notebook-extension"
-    tracker.mkdir(parents=True)
-    (tracker / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
-    places = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
-    env = scripts_first() | dict.fromkeys(places, str(home)) | {"JUPYTER_TOKEN": token}
-    server = subprocess.Popen(
-        [sys.executable, "-m", "jupyterlab", *OPTIONS], cwd=folder, env=env
-    )
-    try:
-        deadline = time.monotonic() + PATIENCE / 1000
-        while not list(home.glob("jpserver-*-open.html")):  # written after the .json
-            assert server.poll() is None and time.monotonic() < deadline, "JupyterLab failed."
-            time.sleep(0.2)
-        (info,) = home.glob("jpserver-*.json")
-        yield json.loads(info.read_bytes())["url"], token, folder
-    finally:
-        server.terminate()
-        server.wait()
+    folder = tmp_path_factory.mktemp("chapters")
+    with running(sys.executable, folder, tmp_path_factory.mktemp("jupyter")) as (url, token):
+        yield url, token, folder
 
 
-def run_all(page):
-    """Run the open notebook, and return any errors and warnings."""
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus == 'idle'"
-    )
-    done = page.evaluate("""async () => {
-        await jupyterapp.commands.execute("notebook:run-all-cells");
-        return jupyterapp.shell.currentWidget.model.toJSON().cells;
-    }""")
-    code = [cell for cell in done if cell["cell_type"] == "code"]
-    outputs = [output for cell in code for output in cell["outputs"]]
-    faults = [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
-    return faults + [cell["source"] for cell in code if not cell["execution_count"]]
-
-
-def test_chapter_runs_and_its_slider_redraws_the_figure(browser, host, lab):
-    """The chapter comes from the site's download button, into an empty folder."""
+def test_chapter_runs_and_its_slider_redraws_the_figure(browser, lab):
     url, token, folder = lab
-    with Visit(browser, host.url) as visit:
-        notebook = download_notebook(visit, host.url + chapters()[0], folder)
-    expect.set_options(timeout=PATIENCE)
-
+    notebook = Path(shutil.copy(NUMBERED[0], folder))
     with Visit(browser, url) as visit:
         page = visit.page
         page.goto(f"{url}lab/tree/{notebook.name}?token={token}")
@@ -98,12 +42,7 @@ def test_chapter_runs_and_its_slider_redraws_the_figure(browser, host, lab):
         hidden = cells(notebook, "figure") + cells(notebook, "solution")
         expect(page.locator(".jp-InputPlaceholder:visible")).to_have_count(len(hidden))
 
-        explorer = page.locator(".widget-vbox").first
-        picture = explorer.locator("img")
-        before = picture.get_attribute("src")
-        explorer.locator(".noUi-handle").press("ArrowLeft")
-        expect(picture).not_to_have_attribute("src", before)
-        assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
+        move_a_slider(page)
         assert visit.escapes == []
 
 

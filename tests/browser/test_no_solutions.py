@@ -3,6 +3,7 @@
 import html
 import json
 import re
+import zipfile
 
 import nbformat
 import pytest
@@ -26,6 +27,11 @@ def strings(value):
 
 def readings(path):
     """Yield a file's text as it stands, and as a browser or Jupyter would show it."""
+    if path.suffix in (".zip", ".whl"):
+        with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+            for name in archive.namelist():
+                yield from readings(zipfile.Path(archive, name))
+        return
     text = path.read_bytes().decode("utf-8", "ignore")
     yield text
     if path.suffix == ".html":
@@ -93,7 +99,9 @@ def test_a_leak_would_be_found_in_any_form(tmp_path):
     (tmp_path / "plain.txt").write_text(SECRETS[label], "utf-8")
     (tmp_path / "_sources").mkdir()
     nbformat.write(read("source", "ps2-beamforming"), tmp_path / "_sources" / "set.ipynb")
+    with zipfile.ZipFile(tmp_path / "all.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(tmp_path / "page.html", "inside/page.html")
 
     found = leaks(tmp_path)
-    assert {("page.html", label), ("plain.txt", label)} <= found
+    assert {("page.html", label), ("plain.txt", label), ("all.zip", label)} <= found
     assert {("_sources/set.ipynb", key) for key in SECRETS if key.startswith("ps2")} <= found

@@ -10,8 +10,8 @@ from html import unescape
 import pytest
 import yaml
 from detectors import dead_sliders, unrendered_mathematics
-from hosting import SITE, Visit, build_sample, chapters, download_notebook, pages
-from notebooks import ROOT
+from hosting import PHONE, SITE, Visit, build_sample, chapters, download, pages
+from notebooks import ROOT, cells
 
 # A name that is reserved for examples. It is only compared, and never fetched.
 PLACEHOLDER = "https://github.example.org/OWNER/NAME"
@@ -60,12 +60,78 @@ def test_search_finds_a_page_and_leads_to_it(query, target, browser, host):
 
 @pytest.mark.parametrize("name", chapters())
 def test_chapter_has_an_explorer_and_downloads_as_its_notebook(name, browser, host, tmp_path):
-    """The build has run this same file in an empty folder."""
+    """The build has run this same code in an empty folder."""
     with Visit(browser, host.url) as visit:
-        saved = download_notebook(visit, host.url + name, tmp_path)
+        saved = download(visit, host.url + name, tmp_path)
         assert visit.page.locator(".isac-explorer").count()
     source = (ROOT / name).with_suffix(".ipynb")
-    assert saved.name == source.name and saved.read_bytes() == source.read_bytes()
+    assert saved.name == source.name
+    first, *code = [cell for cell in cells(saved) if cell.cell_type == "code"]
+    assert first == cells(saved)[0] and "%pip install ./isacbook-" in first.source
+    left_out = cells(source, "solution")
+    wanted = [c for c in cells(source) if c.cell_type == "code" and c not in left_out]
+    assert [cell.source for cell in code] == [cell.source for cell in wanted]
+
+    # Alone, it has no neighbours to link to.
+    prose = [cell.source for cell in cells(saved) if cell.cell_type == "markdown"]
+    assert not re.search(r"\]\([^)]*(\.ipynb|\.md|#)[^)]*\)", "\n".join(prose))
+    folded = "".join(text for text in prose if re.fullmatch("(?s)<details>.*</details>", text))
+    assert left_out and all(cell.source in folded for cell in left_out)
+
+
+@pytest.mark.parametrize("name", chapters())
+def test_download_has_the_numbers_of_the_site(name):
+    html = (SITE / name).read_text(encoding="utf-8")
+    saved = (SITE / "_sources" / name).with_suffix(".ipynb")
+    prose = "\n".join(cell.source for cell in cells(saved) if cell.cell_type == "markdown")
+    assert re.findall(r"\\tag\{(.*?)\}", prose) == re.findall(r'class="eqno">\((.*?)\)', html)
+    exercises = re.findall(r'caption-number">Exercise (\S+)', html)
+    assert re.findall(r"\*\*Exercise (\S+) \(", prose) == exercises != []
+    assert re.findall(r"Solution to Exercise (\S+)</b>", prose) == exercises
+    references = iter(re.findall(r"\(\w+\.\d+\)", prose))
+    for reference in re.findall(r'#equation-[\w-]+">(\(.*?\))</a>', html):
+        assert reference in references  # in this order
+
+
+def test_welcome_page_links_to_the_downloads_that_exist(browser, host):
+    with Visit(browser, host.url) as visit:
+        links = visit.read(host.url + "book/index.html").page.locator("#how-to-run-it li a")
+        offered = {host.file(url) for url in links.evaluate_all("all => all.map(a => a.href)")}
+        commands = visit.page.locator("#how-to-run-it pre").inner_text()
+    assert offered == set((SITE / "downloads").iterdir())
+    (wheel,) = (SITE / "downloads").glob("*.whl")
+    assert f"./{wheel.name} " in commands
+
+
+@pytest.mark.parametrize("kind", [":not(.isac-explorer)", ".isac-explorer"])
+def test_a_tap_enlarges_a_figure_on_a_phone(kind, browser, host):
+    with Visit(browser, host.url, viewport=PHONE, has_touch=True, is_mobile=True) as visit:
+        page = visit.read(host.url + chapters()[0]).page
+        figure, dialog = (
+            page.locator(f".isac-figure{kind}").last,
+            page.locator(".isac-enlarged"),
+        )
+        for slider in figure.locator("input").all():
+            slider.fill("1")
+        small = figure.locator("img")
+        assert small.bounding_box()["width"] < PHONE["width"] and not dialog.is_visible()
+
+        for x, edge in [(5, 0), (small.bounding_box()["width"] - 5, PHONE["width"] - 740)]:
+            small.tap(position={"x": x, "y": 20})
+            large, place = dialog.locator("img"), page.evaluate("scrollY")
+            assert large.get_attribute("src") == small.get_attribute("src")
+            box = large.bounding_box()
+            assert (box["x"], box["width"]) == (
+                edge,
+                740,
+            )  # the panel that was tapped is in view
+            dialog.get_by_text("Close").tap()
+            assert not dialog.is_visible() and page.evaluate("scrollY") == place
+
+        figure.locator("button").press("Enter")
+        assert dialog.is_visible()
+        page.keyboard.press("Escape")
+        assert not dialog.is_visible() and visit.errors == []
 
 
 def test_link_to_an_equation_shows_its_number(sample):
@@ -86,18 +152,25 @@ def header_links(site):
     return [unescape(link) for link in re.findall(r'<a href="([^"#]+)"', header)]
 
 
-def test_without_an_address_there_is_only_the_download(sample):
-    assert header_links(sample.folder) == ["../_sources/book/sample.ipynb"]
+def downloads(site):
+    (wheel,) = (site / "downloads").glob("*.whl")
+    shared = [f"../downloads/{name}" for name in ("isacbook-notebooks.zip", wheel.name)]
+    return ["../_sources/book/sample.ipynb", *shared]
+
+
+def test_without_an_address_or_a_pdf_there_are_only_the_other_downloads(sample):
+    assert header_links(sample.folder) == downloads(sample.folder)
 
 
 def test_an_address_turns_on_the_source_and_launch_buttons(tmp_path):
-    launch, *others = header_links(build_sample(tmp_path, url=PLACEHOLDER + ".git"))
+    site = build_sample(tmp_path, url=PLACEHOLDER + ".git")
+    launch, *others = header_links(site)
     assert launch.startswith("https://mybinder.org/")
     assert launch.endswith("/OWNER/NAME/main?urlpath=lab/tree/book/sample.ipynb")
     assert others == [
         PLACEHOLDER,
         PLACEHOLDER + "/blob/main/book/sample.ipynb?plain=1",
-        "../_sources/book/sample.ipynb",
+        *downloads(site),
     ]
 
 

@@ -14,6 +14,7 @@ from sphinx.errors import SphinxError
 from .numbering import equation_number, exercise_number
 
 END_OF_SOLUTION = "\n\n</details>"
+JOINER = "&#8288;"  # has no width, and allows no break
 
 # Code and mathematics are matched too, so that nothing inside them is taken for markup.
 INLINE = re.compile(
@@ -99,6 +100,10 @@ class Rewriter:
         if span["label"]:
             tag = rf"\tag{{{equation_number(self.env, span['label'])}}}"
             return f"$${span['display']} {tag}{span['end']}"
+        if span["formula"]:  # VS Code sees none that touches a word, as in $k$th
+            around = span.string[: span.start()][-1:], span.string[span.end() :][:1]
+            before, after = (JOINER if letter.isalnum() else "" for letter in around)
+            return f"{before}{span[0]}{after}"
         if span["target"] and not urlsplit(span["target"]).scheme:
             if span["picture"]:
                 raise self.refusal(f"the picture {span['target']}")

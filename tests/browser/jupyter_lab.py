@@ -1,0 +1,76 @@
+"""Start a real JupyterLab, and drive it."""
+
+import json
+import secrets
+import subprocess
+import time
+from contextlib import contextmanager
+
+from hosting import PATIENCE, scripts_first
+from playwright.sync_api import expect
+
+expect.set_options(timeout=PATIENCE)
+
+OPTIONS = [
+    "--no-browser",
+    "--allow-root",
+    "--ip=127.0.0.1",
+    "--port=0",
+    "--LabApp.expose_app_in_browser=True",
+    # These three would use the network.
+    "--LabApp.news_url=None",
+    "--LabApp.extension_manager=readonly",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+]
+OPEN_WITHOUT_KERNEL = """async path => {
+    await jupyterapp.restored;
+    const kernelPreference = {shouldStart: false, canStart: false};
+    await jupyterapp.commands.execute("docmanager:open", {path, kernelPreference});
+}"""
+
+
+@contextmanager
+def running(python, folder, home):
+    """Start this Python's JupyterLab, with its settings in `home`. Yield its address and token."""
+    token = secrets.token_hex()
+    # Keep every cell in the page, and not only those on the screen.
+    tracker = home / "lab/user-settings/@jupyterlab/notebook-extension"
+    tracker.mkdir(parents=True)
+    (tracker / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
+    places = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
+    env = scripts_first(python) | dict.fromkeys(places, str(home)) | {"JUPYTER_TOKEN": token}
+    server = subprocess.Popen([python, "-m", "jupyterlab", *OPTIONS], cwd=folder, env=env)
+    try:
+        deadline = time.monotonic() + PATIENCE / 1000
+        while not list(home.glob("jpserver-*-open.html")):  # written after the .json
+            assert server.poll() is None and time.monotonic() < deadline, "JupyterLab failed."
+            time.sleep(0.2)
+        (info,) = home.glob("jpserver-*.json")
+        yield json.loads(info.read_bytes())["url"], token
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def run_all(page):
+    """Run the open notebook, and return any errors and warnings."""
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus == 'idle'"
+    )
+    done = page.evaluate("""async () => {
+        await jupyterapp.commands.execute("notebook:run-all-cells");
+        return jupyterapp.shell.currentWidget.model.toJSON().cells;
+    }""")
+    code = [cell for cell in done if cell["cell_type"] == "code"]
+    outputs = [output for cell in code for output in cell["outputs"]]
+    faults = [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
+    return faults + [cell["source"] for cell in code if not cell["execution_count"]]
+
+
+def move_a_slider(page):
+    explorer = page.locator(".widget-vbox").first
+    picture = explorer.locator("img")
+    before = picture.get_attribute("src")
+    explorer.locator(".noUi-handle").press("ArrowLeft")
+    expect(picture).not_to_have_attribute("src", before)
+    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
