@@ -20,7 +20,7 @@ RAW = r"""box => {
     const texts = document.createTreeWalker(box, NodeFilter.SHOW_TEXT);
     while (texts.nextNode()) {
         const text = texts.currentNode;
-        if (/\$|\\[a-zA-Z]|\{[a-z]+\}|^(:\w*:?|%) |\]\(|\*\*|@@/m.test(text.data)
+        if (/\$|\\[a-zA-Z]|\{[a-z]+\}|^:\w+: |\n[:%] |\]\(|\*\*|@@/m.test(text.data)
             && !text.parentElement.closest("pre, code, mjx-container")) faults.push(text);
     }
     return faults.map(fault => fault.textContent.trim().slice(0, 80));

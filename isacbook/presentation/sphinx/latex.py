@@ -39,11 +39,14 @@ def _print_cells(tree: Any, folder: Path) -> None:
                     bundle.replace_self(printed)
                 else:
                     logger.warning("The PDF cannot show this output.", location=bundle)
-        for output in _marked(cell, "cell_code_output"):
-            for text in list(output.findall(nodes.literal_block)):
-                text.replace_self(nodes.container("", text.deepcopy(), classes=["isacoutput"]))
-        for part in [cell, *cell.children]:
-            part["classes"] = []
+        cell["classes"] = []
+        for part in cell.children:
+            is_output = part["nb_element"] == "cell_code_output"
+            part["classes"] = ["isacoutput"] if is_output else []
+            for text in list(part.findall(nodes.literal_block)):
+                if text.astext().count("\n") < (30 if is_output else 10):  # keep it on one page
+                    whole = nodes.container("", text.deepcopy(), classes=["isacwhole"])
+                    text.parent.replace(text, whole)
 
 
 def _number_equations(tree: Any, env: Any) -> None:
@@ -60,8 +63,8 @@ def _number_equations(tree: Any, env: Any) -> None:
 
 
 def _box(kind: str, title: Any, *body: Any) -> nodes.container:
-    start = tex(rf"\begin{{sphinxadmonition}}{{{kind}}}{{", title, "}")
-    return nodes.container("", start, *body, tex("\\end{sphinxadmonition}\n"))
+    start = tex(rf"\begin{{isacbox}}{{{kind}}}{{", title, "}")
+    return nodes.container("", start, *body, tex("\\end{isacbox}\n"))
 
 
 def _frame_admonitions(tree: Any) -> None:
@@ -106,7 +109,7 @@ def _as_printed(entry: Any) -> str:
 
 
 def _fit_tables(tree: Any) -> None:
-    """Share the line among a table's columns, and let it run over the page."""
+    """Share the line among a table's columns, and let a long one run over the page."""
     for table in list(tree.findall(nodes.table)):
         rows = list(table.findall(nodes.row))
         columns = list(zip(*(map(_as_printed, row) for row in rows), strict=True))
@@ -119,7 +122,7 @@ def _fit_tables(tree: Any) -> None:
             side = "left" if "text-right" in head["classes"] else "right"
             spec += rf">{{\ragged{side}\arraybackslash}}\X{{{width}}}{{{sum(widths)}}}"
         table.parent.insert(table.parent.index(table), addnodes.tabular_col_spec(spec=spec))
-        table["classes"] = ["longtable"]
+        table["classes"] = ["longtable"] if len(rows) > 8 else []
         for entry in table.findall(nodes.entry):
             if not entry.astext():  # its empty paragraph would take two lines
                 entry.clear()

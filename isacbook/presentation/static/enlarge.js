@@ -5,6 +5,8 @@ document.addEventListener("DOMContentLoaded", () => {
   dialog.setAttribute("aria-label", "Enlarged figure");
   dialog.innerHTML = '<button type="button">Close</button><div tabindex="0"></div>';
   dialog.addEventListener("click", () => dialog.close());
+  // Sphinx's search highlighting would swallow Escape.
+  dialog.addEventListener("keydown", event => event.stopPropagation());
   document.body.append(dialog);
   const view = dialog.lastElementChild;
 
