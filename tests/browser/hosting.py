@@ -140,10 +140,11 @@ print("1/2 of 3/4 is 37.5%, and 0 < x < 1")
 """
 
 
-def build_sample(folder, **repository):
-    """Build a book of two small pages with the real settings, and return its site."""
+def write_sample(folder, baseurl="", **repository):
+    """Write a book of two small pages, with the real settings."""
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     config["repository"] |= repository
+    config["html"]["baseurl"] = baseurl
     (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     (folder / "_toc.yml").write_text(
         "format: jb-book\nroot: book/sample\nchapters: [file: book/other]"
@@ -155,6 +156,15 @@ def build_sample(folder, **repository):
     metadata = nbformat.read(ROOT / "book" / "01-one-signal.ipynb", 4).metadata
     notebook = new.new_notebook(cells=cells, metadata=metadata)
     nbformat.write(notebook, folder / "book" / "sample.ipynb")
+    return folder
+
+
+def build_sample(folder, **repository):
+    return build(write_sample(folder, **repository))
+
+
+def build(folder):
+    """Build the book in a folder, and return its site."""
     env = scripts_first()
     command = [shutil.which("jupyter-book", path=env["PATH"]), "build", folder, "-W", "-n"]
     done = subprocess.run(command, capture_output=True, text=True, env=env)

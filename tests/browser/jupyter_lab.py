@@ -31,7 +31,7 @@ OPEN_WITHOUT_KERNEL = """async path => {
 
 @contextmanager
 def running(python, folder, home):
-    """Start this Python's JupyterLab, with its settings in `home`. Yield its address and token."""
+    """Start a Python's JupyterLab with settings in `home`. Yield its address and token."""
     token = secrets.token_hex()
     # Keep every cell in the page, and not only those on the screen.
     tracker = home / "lab/user-settings/@jupyterlab/notebook-extension"

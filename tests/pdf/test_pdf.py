@@ -21,7 +21,7 @@ NAMES = [TOC["root"], *(entry["file"] for part in TOC["parts"] for entry in part
 
 
 def letters(text):
-    """Return what survives of a text whatever its line breaks, ligatures and quotation marks."""
+    """Return what no line break, ligature or quotation mark can change."""
     return re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))
 
 

@@ -153,6 +153,8 @@ def _list_offers(app: Any, doctree: Any, page: str) -> None:
 
 
 def register(app: Any) -> None:
+    # Write every page anew, since each has links to the files.
+    app.connect("env-updated", lambda app, env: sorted(env.found_docs))
     app.connect("write-started", _write_files)
     app.connect("doctree-resolved", _list_offers)
     app.connect("html-page-context", _fill_menu, priority=600)

@@ -50,7 +50,10 @@ class Rewriter:
             if token.type == "dt_open":  # a term of a definition list
                 lines[first] = f"**{lines[first].strip()}**<br>"
             elif token.type == "dd_open":
-                lines[first] = lines[first].removeprefix(": ")
+                mark = next(
+                    n for n in range(first, last) if lines[n].lstrip()[:1] in (":", "~")
+                )
+                lines[mark] = lines[mark].lstrip()[1:].lstrip()
             elif token.type in ("fence", "colon_fence", "myst_line_comment", "myst_target"):
                 cells[-1] += self._inline("".join(f"{line}\n" for line in lines[done:first]))
                 done = last
