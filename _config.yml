@@ -44,7 +44,6 @@ sphinx:
   recursive_update: true
   config:
     nb_ipywidgets_js: {}
-    nb_merge_streams: true
     myst_heading_anchors: 3
     html_use_index: false
     # The portable notebooks take the place of the sources.

@@ -163,10 +163,10 @@ def build_sample(folder, **repository):
     return build(write_sample(folder, **repository))
 
 
-def build(folder):
+def build(folder, *options):
     """Build the book in a folder, and return its site."""
     env = scripts_first()
     command = [shutil.which("jupyter-book", path=env["PATH"]), "build", folder, "-W", "-n"]
-    done = subprocess.run(command, capture_output=True, text=True, env=env)
+    done = subprocess.run([*command, *options], capture_output=True, text=True, env=env)
     assert done.returncode == 0, done.stdout + done.stderr
     return folder / "_build" / "html"

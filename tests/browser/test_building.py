@@ -59,7 +59,9 @@ def write_cells(folder, *new):
 
 
 def test_portable_notebook_of_an_awkward_page(tmp_path):
-    solution = new_code_cell('print("```", 1 + 1)', metadata={"tags": ["solution"]})
+    solution = new_code_cell(
+        'print("```", flush=True)\nprint(1 + 1)', metadata={"tags": ["solution"]}
+    )
     write_sample(tmp_path, baseurl=f"{ADDRESS}/")
     site = build(write_cells(tmp_path, new_markdown_cell(PROSE), solution, new_code_cell("1")))
     first, prose, folded, last = (c.source for c in cells(site / "_sources/book/sample.ipynb"))
@@ -75,9 +77,17 @@ def test_portable_notebook_of_an_awkward_page(tmp_path):
         "**Term**<br>\nIts meaning.",
     ]:
         assert wanted in prose
-    assert folded.endswith("Output:\n\n````text\n``` 2\n````\n\n</details>")
+    assert folded.endswith("Output:\n\n````text\n```\n2\n````\n\n</details>")
     with zipfile.ZipFile(site / "downloads/isacbook-notebooks.zip") as archive:
         assert b"(other.ipynb#Other)" in archive.read("isacbook-notebooks/sample.ipynb")
+
+
+def test_a_solution_on_the_first_page_goes_to_the_back_of_the_pdf(tmp_path):
+    write_cells(write_sample(tmp_path), new_markdown_cell(PROSE))
+    build(tmp_path, "--builder", "latex")
+    source = (tmp_path / "_build/latex/isacbook.tex").read_text("utf-8")
+    front, back = source.split(r"\chapter{Solutions}")
+    assert "It is" in back and "It is" not in front
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from html import unescape
 
 import pytest
 import yaml
+from bs4 import BeautifulSoup
 from detectors import dead_sliders, unrendered_mathematics
 from hosting import PHONE, SITE, Visit, build_sample, chapters, download, pages
 from notebooks import ROOT, cells
@@ -91,6 +92,17 @@ def test_download_has_the_numbers_of_the_site(name):
     references = iter(re.findall(r"\(\w+\.\d+\)", prose))
     for reference in re.findall(r'#equation-[\w-]+">(\(.*?\))</a>', html):
         assert reference in references  # in this order
+
+
+@pytest.mark.parametrize("name", [*chapters(), "book/primer.html"])
+def test_folded_solutions_have_the_output_of_the_site(name):
+    page = BeautifulSoup((SITE / name).read_text(encoding="utf-8"), "html.parser")
+    shown = [block.text.rstrip() for block in page.select(".tag_solution .cell_output pre")]
+    saved = (SITE / "_sources" / name).with_suffix(".ipynb")
+    folded = "".join(
+        cell.source for cell in cells(saved) if cell.source.startswith("<details>")
+    )
+    assert re.findall(r"(?s)```text\n(.*?)\n```", folded) == shown != []
 
 
 def test_welcome_page_links_to_the_downloads_that_exist(browser, host):

@@ -41,7 +41,7 @@ def _environment() -> bytes:
     installed = sorted({f"{found.name} {found.version}" for found in distributions()})
     digest = hashlib.sha256(json.dumps([sys.version, installed]).encode())
     for path in sorted(PACKAGE.rglob("*.py")):
-        if path.parent != Path(__file__).parent:
+        if path.parent != Path(__file__).parent or path == Path(__file__):
             digest.update(path.read_bytes())
     return digest.digest()
 
@@ -67,10 +67,12 @@ def _run(app: Any, page: str) -> None:
     store, start = _store(app, page, notebook), time.monotonic()
     if store.exists():
         return
+    timeout = app.config.nb_execution_timeout
     # An empty folder, to prove that a downloaded chapter needs no other file.
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
-            execute(notebook, cwd=folder, timeout=app.config.nb_execution_timeout)
+            # Not nb_merge_streams, which leaves output twice in the copy that `portable` reads.
+            execute(notebook, cwd=folder, timeout=timeout, coalesce_streams=True)
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
             raise NotebookError(f"{page}.ipynb: {error}") from None
     store.parent.mkdir(parents=True, exist_ok=True)

@@ -140,9 +140,10 @@ def _arrange(tree: Any, env: Any) -> None:
     contents = env.tocs[env.config.root_doc].findall(addnodes.toctree)
     parts = {part["includefiles"][0]: part.get("caption") for part in contents}
     # LaTeX takes the first title for that of the book, and the sections below it for chapters.
-    book = _section(env.config.project, "isac-book", tex(r"\isacunnumbered"), *tree.children)
+    book = _section(env.config.project, "isac-book")
     solutions = _section("Solutions", "isac-solutions")
-    for page in pages:
+    welcome = nodes.container("", *tree.children, docname=env.config.root_doc)
+    for page in [welcome, *pages]:
         name = page["docname"]
         if parts.get(name):
             book += tex(r"\isacpart{", nodes.Text(parts[name]), "}")
