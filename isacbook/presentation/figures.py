@@ -30,10 +30,14 @@ def image_html(source: str, alt: str) -> str:
     return f'<img src="{source}" alt="{escape(alt)}" style="width:100%;max-width:740px">'
 
 
-def caption_html(caption: str) -> str:
-    """Return a caption, with its $mathematics$ marked for MathJax."""
-    text = re.sub(r"\$(.+?)\$", r'<span class="math">\\(\1\\)</span>', escape(caption, False))
-    return f'<figcaption style="max-width:740px;font-size:0.9em">{text}</figcaption>'
+def text_html(text: str) -> str:
+    """Return plain text as HTML, with its $mathematics$ marked for MathJax."""
+    return re.sub(r"\$(.+?)\$", r'<span class="math">\\(\1\\)</span>', escape(text, False))
+
+
+def caption_html(text: str) -> str:
+    """Return a caption."""
+    return f'<figcaption style="max-width:740px;font-size:0.9em">{text_html(text)}</figcaption>'
 
 
 def require_text(**texts: object) -> None:

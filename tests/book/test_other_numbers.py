@@ -1,13 +1,22 @@
-"""A reader who changes the settings of a page still gets every figure, and no error."""
+"""A reader who changes the settings of a page gets every figure, or a sentence that says why not.
+
+A page's metadata lists the settings to try under "isacbook": its "smallest" and "largest"
+sensible sizes, and those that it has "refused".
+"""
 
 import re
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_notebook
 from notebooks import PAGES, cells, settings
+from reader import run
 
 POWER = r"p_\w+|\w+_dbm?"
+
+
+def sizes(page):
+    return nbformat.read(page, 4).metadata.get("isacbook", {})
 
 
 def other_numbers(ours):
@@ -22,18 +31,52 @@ def other_numbers(ours):
     return changed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_page_runs_with_other_powers_and_seeds(page, monkeypatch, tmp_path):
+def visits():
+    """Yield each size of each page. The last has other powers and seeds too."""
+    for page in PAGES:
+        if "smallest" in sizes(page):
+            yield pytest.param(page, sizes(page)["smallest"], id=f"{page.stem}-smallest")
+        changed = other_numbers(settings(page)) | sizes(page).get("largest", {})
+        yield pytest.param(page, changed, id=f"{page.stem}-largest")
+
+
+@pytest.mark.parametrize(("page", "changed"), list(visits()))
+def test_page_runs_and_any_cell_can_run_again(page, changed, monkeypatch, tmp_path):
     monkeypatch.delenv("ISACBOOK_STRICT")
-    changed = other_numbers(settings(page))
-    assert "seed" in changed
-    assert page.stem == "toolbox" or any(re.fullmatch(POWER, name) for name in changed)
+    monkeypatch.chdir(tmp_path)
+    assert set(changed) <= set(settings(page))
+    visit = run(page, **changed)
+    assert visit.n_figures >= len(cells(page, "figure")) > 0
+    quotes = [note.partition("” Found")[0] for note in visit.notes]
+    assert len(set(quotes)) == len(quotes), "A note is shown twice."
+    assert visit.unsafe == []
 
-    notebook = nbformat.read(page, 4)
-    for cell in notebook.cells:
-        if "parameters" in cell.metadata.get("tags", []):
-            cell.source += "".join(f"\n{name} = {value!r}" for name, value in changed.items())
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
 
-    shown = str([cell.get("outputs") for cell in notebook.cells])
-    assert shown.count("<figcaption") >= len(cells(page, "figure")) > 0
+@pytest.mark.parametrize(
+    ("page", "changed"),
+    [
+        pytest.param(page, changed, id=f"{page.stem}-{changed}")
+        for page in PAGES
+        for changed in sizes(page).get("refused", [])
+    ],
+)
+def test_a_size_that_makes_no_sense_stops_with_a_sentence(page, changed, monkeypatch):
+    monkeypatch.delenv("ISACBOOK_STRICT")
+    with pytest.raises((AssertionError, ValueError), match=r"(\S+ ){4}.*\.") as stop:
+        run(page, **changed)
+    assert any(re.search(rf"\b{name}\b", str(stop.value)) for name in changed)
+
+
+@pytest.mark.parametrize(
+    ("sources", "n_unsafe"),
+    [
+        (["X = 1", "y = X", "X = 2"], 1),
+        (["X = 1", "def f(): return X", "f()", "X = 2"], 1),
+        (["import numpy; rng = numpy.random.default_rng()", "rng.random()"], 1),
+        (["found = []", "found.append(1)"], 1),
+        (["def f(): return k", "k = 1; f()", "k = 2; f()"], 0),
+    ],
+)
+def test_a_cell_that_cannot_run_again_is_noticed(sources, n_unsafe, tmp_path):
+    nbformat.write(new_notebook(cells=[*map(new_code_cell, sources)]), tmp_path / "page.ipynb")
+    assert len(run(tmp_path / "page.ipynb").unsafe) == n_unsafe

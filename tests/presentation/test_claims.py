@@ -63,4 +63,15 @@ def test_a_false_claim_fails_without_make(tool, tmp_path):
         text=True,
     )
     assert done.returncode != 0
-    assert f"The text says what is not so: {TEXT}" in done.stdout + done.stderr
+    assert TEXT in done.stdout + done.stderr
+
+
+def test_a_note_gives_the_values_found(monkeypatch, capsys):
+    monkeypatch.delenv("ISACBOOK_STRICT")
+    claim(
+        False, "it is small", radar_MSE=0.123456, steps=12345, best="mm", all=np.arange(99) / 7
+    )
+    assert capsys.readouterr().out.endswith(
+        "“it is small” Found: radar MSE = 0.123; steps = 12345; best = mm; "
+        "all = [0, 0.143, 0.286, ..., 13.7, 13.9, 14].\n"
+    )
