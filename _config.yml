@@ -39,7 +39,8 @@ sphinx:
     - sphinx_exercise
     # This and the empty nb_ipywidgets_js keep the site from loading anything from a CDN.
     - sphinx-mathjax-offline
-    - isacbook.presentation.sphinx
+  # The book's own extension, in book/publishing.
+  local_extensions: {publishing: book}
   # Without this, html_theme_options below would discard the repository's address.
   recursive_update: true
   config:

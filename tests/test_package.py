@@ -108,4 +108,4 @@ def test_installed_package_runs_the_readme_example(source, tmp_path):
     env = os.environ | {"PYTHONPATH": str(target)}
     output = run(sys.executable, "-c", example + "print(ib.__file__)", cwd=tmp_path, env=env)
     assert output.startswith(printed + str(target))
-    assert (target / "isacbook" / "presentation" / "static" / "explorer.js").exists()
+    assert {path.suffix for path in target.glob("isacbook/**/*.*")} <= {".py", ".pyc", ".typed"}

@@ -145,6 +145,7 @@ def write_sample(folder, baseurl="", **repository):
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     config["repository"] |= repository
     config["html"]["baseurl"] = baseurl
+    config["sphinx"]["local_extensions"]["publishing"] = str(ROOT / "book")
     (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     (folder / "_toc.yml").write_text(
         "format: jb-book\nroot: book/sample\nchapters: [file: book/other]"

@@ -11,8 +11,8 @@ from hosting import build, write_sample
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from notebooks import ROOT, cells
 
-from isacbook.presentation.sphinx.outputs import frames_to_print
-from isacbook.presentation.sphinx.portable import first_cell
+from publishing.outputs import frames_to_print
+from publishing.portable import first_cell
 
 # A name that is reserved for examples. It is only compared, and never fetched.
 ADDRESS = "https://example.org/course"

@@ -27,7 +27,7 @@ def notebook(condition):
 def test_a_reader_gets_one_line_and_the_cell_goes_on(monkeypatch):
     monkeypatch.delenv("ISACBOOK_STRICT")
     note, printed = NotebookClient(notebook("1 > 2")).execute().cells[1].outputs
-    assert note.data["text/plain"].endswith(TEXT) and printed.text == "on\n"
+    assert note.data["text/plain"].endswith(f"“{TEXT}”") and printed.text == "on\n"
     assert "&lt;b&gt;small" in note.data["text/html"]
 
 
@@ -49,7 +49,7 @@ def test_a_false_claim_fails_without_make(tool, tmp_path):
     for name in ("conftest.py", "pyproject.toml", "_config.yml"):
         shutil.copy(ROOT / name, tmp_path)
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/page\n")
-    (tmp_path / "book").mkdir()
+    shutil.copytree(ROOT / "book" / "publishing", tmp_path / "book" / "publishing")
     nbformat.write(notebook("1 > 2"), tmp_path / "book" / "page.ipynb")
     command = {
         "nbval": ["-m", "pytest", "--nbval-lax", "--nbval-current-env", "page.ipynb"],

@@ -64,7 +64,8 @@ def _copy_pdf(app: Any) -> None:
     pdf = Path(app.srcdir) / PDF
     if not pdf.exists():
         return
-    sources = [*map(Path, map(app.env.doc2path, app.env.found_docs)), *PACKAGE.rglob("*.py")]
+    sources = [*map(Path, map(app.env.doc2path, app.env.found_docs))]
+    sources += [*PACKAGE.rglob("*.py"), *Path(__file__).parent.glob("*.py")]
     if any(source.stat().st_mtime > pdf.stat().st_mtime for source in sources):
         logger.info("The site leaves out %s, which is older than the book. Run make pdf.", PDF)
     else:

@@ -11,7 +11,7 @@ CHAPTERS = r"\bchapters? \d+((, | and )\d+)*"
 
 
 def _add_static_files(app: Any, config: Any) -> None:
-    config.html_static_path.append(str(Path(__file__).parents[1] / "static"))
+    config.html_static_path.append(str(Path(__file__).with_name("static")))
 
 
 def _add_repository_buttons(app: Any, config: Any) -> None:

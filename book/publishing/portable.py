@@ -12,6 +12,7 @@ from .markdown import END_OF_SOLUTION, Rewriter
 
 # Indexes may hold a stranger's package of our name, so the command names the file.
 FIRST_CELL = '''\
+# Checks that the book's package is installed.
 import re
 from importlib.metadata import PackageNotFoundError, version
 
@@ -31,13 +32,15 @@ if installed < {version}:
     raise ImportError(HELP)'''
 
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+FOLDED = {"jupyter": {"source_hidden": True}, "cellView": "form"}  # for JupyterLab, and Colab
 
 
 def first_cell(wheel: str, site: str) -> Any:
     """Return the cell that checks for the package in this wheel, and installs nothing."""
     version = [int(number) for number in re.findall(r"\d+", wheel.split("-")[1])]
     site = f",\n   {site}" if site else ""
-    return new_code_cell(FIRST_CELL.format(wheel=wheel, site=site, version=version))
+    source = FIRST_CELL.format(wheel=wheel, site=site, version=version)
+    return new_code_cell(source, metadata=FOLDED)
 
 
 def _fenced(text: str, language: str) -> str:
@@ -85,7 +88,7 @@ def notebook(env: Any, page: str, address: Callable[[str, str], str | None], whe
                 key: cell.metadata[key] for key in ("jupyter", "tags") if key in cell.metadata
             }
             if kept.get("jupyter", {}).get("source_hidden"):
-                kept["cellView"] = "form"  # Colab's word for the same
+                kept |= FOLDED
             cells.append(new_code_cell(cell.source, metadata=kept))
     if wheel and any(cell.cell_type == "code" for cell in cells):
         cells.insert(0, first_cell(wheel, env.config.html_baseurl))

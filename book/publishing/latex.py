@@ -12,7 +12,7 @@ from sphinx_exercise.nodes import is_exercise_node, solution_node
 from .numbering import equation_number, exercise_number
 from .outputs import printable, tex
 
-STYLE = Path(__file__).parents[1] / "static" / "isacbook.sty"
+STYLE = Path(__file__).parent / "static" / "isacbook.sty"
 LINE = 105  # the characters that fit across a table
 
 logger = logging.getLogger(__name__)

@@ -9,6 +9,7 @@ import json
 import os
 import sys
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import cache
 from importlib.metadata import distributions
@@ -17,16 +18,21 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
+import zmq
 from nbclient import execute
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from sphinx.errors import SphinxError
 from sphinx.util import logging
+from traitlets.config import Config
 
-from ..claims import STRICT
-from ..explorer import STATIC
+import isacbook
+from isacbook.presentation.claims import STRICT
+from isacbook.presentation.explorer import STATIC
 
-PACKAGE = Path(__file__).parents[2]
+PACKAGE = Path(isacbook.__file__).parent
 MAX_KERNELS = 4
+# Other users of the machine could listen to a kernel that talks in the clear, and it says so.
+KERNELS = Config(KernelManager={"transport_encryption": "auto"} if zmq.has("curve") else {})
 
 logger = logging.getLogger(__name__)
 
@@ -40,9 +46,8 @@ def _environment() -> bytes:
     """Return a digest of all that outputs depend on, apart from the cells."""
     installed = sorted({f"{found.name} {found.version}" for found in distributions()})
     digest = hashlib.sha256(json.dumps([sys.version, installed]).encode())
-    for path in sorted(PACKAGE.rglob("*.py")):
-        if path.parent != Path(__file__).parent or path == Path(__file__):
-            digest.update(path.read_bytes())
+    for path in [*sorted(PACKAGE.rglob("*.py")), Path(__file__)]:
+        digest.update(path.read_bytes())
     return digest.digest()
 
 
@@ -72,7 +77,7 @@ def _run(app: Any, page: str) -> None:
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
             # Not nb_merge_streams, which leaves output twice in the copy that `portable` reads.
-            execute(notebook, cwd=folder, timeout=timeout, coalesce_streams=True)
+            execute(notebook, folder, timeout=timeout, coalesce_streams=True, config=KERNELS)
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
             raise NotebookError(f"{page}.ipynb: {error}") from None
     store.parent.mkdir(parents=True, exist_ok=True)
@@ -124,6 +129,8 @@ def register(app: Any) -> None:
     os.environ["TQDM_DISABLE"] = "1"  # a slow machine must not leave progress bars in the book
     for threads in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(threads, "1")
+    # On Windows, pyzmq says this and then manages by itself.
+    warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)
     app.connect("env-get-outdated", _without_outputs)
     app.connect("env-before-read-docs", _run_all)
     app.connect("source-read", _insert_outputs)
