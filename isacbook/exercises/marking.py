@@ -4,14 +4,18 @@ from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from html import escape
+from traceback import StackSummary, walk_tb
 from typing import Any
 
 import numpy as np
+from numpy.linalg import norm
 
 from ..model.linalg import Array, gram
 from ..model.simulation import complex_normal
 
 N_TRIALS = 4
+# The sign and the colour of a verdict, by its first words.
+LOOKS = {"Correct": ("✓", "#009E73"), "Not yet": ("✗", "#D33"), "Not started": ("○", "#888")}
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,10 @@ class Verdict:
         return self.message
 
     def _repr_html_(self) -> str:
-        return f'<p class="isac-verdict"><em>{escape(self.message)}</em></p>'
+        words = next(words for words in LOOKS if self.message.startswith(words))
+        (sign, colour), rest = LOOKS[words], escape(self.message.removeprefix(words))
+        style = f"border-left:5px solid {colour};padding:0.3em 0.6em;white-space:pre-wrap"
+        return f'<p class="isac-verdict" style="{style}"><b>{sign} {words}</b>{rest}</p>'
 
 
 def random_correlation(rng: np.random.Generator, n: int | np.integer) -> Array:
@@ -48,10 +55,10 @@ def random_correlation(rng: np.random.Generator, n: int | np.integer) -> Array:
 
 
 def mark(exercise: Exercise, attempt: Callable[..., Any]) -> Verdict:
-    """Run the trials, and report the first that fails."""
+    """Run the trials, and say what is wrong, if anything."""
     rng = np.random.default_rng(0)
-    for _ in range(N_TRIALS):
-        args = exercise.inputs(rng)
+    trials, results = [exercise.inputs(rng) for _ in range(N_TRIALS)], []
+    for args in trials:
         given = deepcopy(args)
         try:
             with np.errstate(all="ignore"):
@@ -59,44 +66,59 @@ def mark(exercise: Exercise, attempt: Callable[..., Any]) -> Verdict:
         except NotImplementedError:
             result = None
         except Exception as error:
-            return Verdict(False, f"Not yet: it raised {type(error).__name__}: {error}")
+            return Verdict(False, f"Not yet: it raised {_located(error, attempt)}")
         if result is None or result is Ellipsis:
             return Verdict(False, "Not started: the function returns nothing yet.")
         for before, after in zip(args, given, strict=True):
             if isinstance(before, np.ndarray) and not np.array_equal(before, after):
                 return Verdict(False, "Not yet: it changes one of its arguments in place.")
-        if fault := _fault(exercise, args, result):
+        if fault := _malformed(result, np.shape(exercise.answer(*args))):
             return Verdict(False, f"Not yet: {fault}")
+        results.append(np.array(result, dtype=complex))
+    if hint := _hint(exercise, trials, results):
+        return Verdict(False, f"Not yet: {hint}")
     return Verdict(True, f"Correct on all {N_TRIALS} test inputs.")
 
 
-def _fault(exercise: Exercise, args: tuple, result: Any) -> str:
-    """Say what is wrong with one result, or return an empty string."""
-    expected = np.asarray(exercise.answer(*args))
+def _located(error: Exception, attempt: Callable[..., Any]) -> str:
+    """Describe an error, with the last line of the student's own that led to it."""
+    own = ("__main__", getattr(attempt, "__module__", None))
+    steps = (s for s in walk_tb(error.__traceback__) if s[0].f_globals.get("__name__") in own)
+    lines = [f"\nLine {s.lineno}, in {s.name}:  {s.line}" for s in StackSummary.extract(steps)]
+    return f"{type(error).__name__}: {error}" + "".join(lines[-1:])
+
+
+def _malformed(result: Any, shape: tuple) -> str:
+    """Say why a result cannot be compared with the answer, or return an empty string."""
     try:
         result = np.asarray(result, dtype=complex)
     except (TypeError, ValueError):
         return f"it should return a number or one array, not this {type(result).__name__}."
-    if result.shape != expected.shape:
-        return f"the result has shape {result.shape}, and should have shape {expected.shape}."
-    if not np.isfinite(result).all():
-        return "the result contains NaN or infinity."
+    if result.shape != shape:
+        return f"the result has shape {result.shape}, and should have shape {shape}."
+    return "" if np.isfinite(result).all() else "the result contains NaN or infinity."
 
-    def matches(other: Any, scaled: bool = False) -> bool:
-        if np.shape(other) != result.shape:
-            return False
-        got, want = exercise.invariant(result), exercise.invariant(np.asarray(other))
-        if scaled and np.any(got):
-            got = got * np.vdot(got, want) / np.vdot(got, got)
-        return bool(np.linalg.norm(got - want) <= exercise.rtol * np.linalg.norm(want))
 
-    if matches(expected):
+def _hint(exercise: Exercise, trials: list[tuple], results: list[Array]) -> str:
+    """Return what is true of the results of all the trials, or nothing if they are right."""
+    got = [exercise.invariant(result) for result in results]
+
+    def of(function: Callable[..., Any]) -> list[Array]:
+        return [exercise.invariant(np.asarray(function(*args), complex)) for args in trials]
+
+    def matches(others: list[Array], rtol: float = exercise.rtol) -> bool:
+        pairs = zip(got, others, strict=True)
+        return all(norm(ours - other) <= rtol * norm(other) for ours, other in pairs)
+
+    if matches(wanted := of(exercise.answer)):
         return ""
     for hint, slip in exercise.slips.items():
-        if matches(slip(*args)):
+        if matches(of(slip)):
             return hint
-    if matches(expected.conj()):
+    if matches(of(lambda *args: np.conj(exercise.answer(*args)))):
         return "the result is the complex conjugate of the right one."
-    if expected.size > 1 and matches(expected, scaled=True):
+    factor = sum(map(np.vdot, wanted, got)) / sum(map(np.vdot, wanted, wanted))
+    if factor and matches([factor * right for right in wanted], rtol=1e-6):
         return "the result is off by a constant factor."
-    return "the values are off. The tests use complex inputs, various sizes and σ² ≠ 1."
+    is_complex = any(map(np.iscomplexobj, trials[0]))
+    return "the values are off." + " The tests use complex inputs." * is_complex
