@@ -1,9 +1,10 @@
-"""A progress bar on stderr, which only a long run shows.
+"""A progress bar, which only a long run shows.
 
 A job opens a report with `reporting`, and the solvers that it calls find it by themselves. Of
 nested jobs, such as the designs of a sweep, only the outermost reports.
 """
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -37,7 +38,16 @@ class _Report:
         if self.bar is None:
             from tqdm import tqdm  # here, because most runs never need it
 
-            self.bar = tqdm(desc=self.label, total=self.total, unit=f" {self.unit}", delay=1e-9)
+            count = "{l_bar}{bar}| {n}/{total}" if self.total else "{desc}: {n}"
+            times = "{elapsed}, {remaining} left" if self.total else "{elapsed}"
+            self.bar = tqdm(
+                desc=self.label,
+                total=self.total,
+                bar_format=f"{count} {self.unit} [{times}]",
+                # Jupyter would show stderr in a red box, as it does errors.
+                file=sys.stdout if "ipykernel" in type(sys.stderr).__module__ else sys.stderr,
+                delay=1e-9,
+            )
             if not self.bar.disable:  # as TQDM_DISABLE=1 asks
                 self.bar.start_t -= now - self.start
         self.bar.n = self.done if self.total else self.steps

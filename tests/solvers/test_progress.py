@@ -1,14 +1,17 @@
-"""Long runs report on stderr, and short ones stay silent."""
+"""Long runs report their progress, and short ones stay silent."""
 
 import itertools
 import os
+import re
 import subprocess
 import sys
 from threading import Event
 
+import nbformat
 import numpy as np
 import pytest
 from cases import CASES, design, fixed_channel, fixed_pilots
+from nbclient import execute
 
 import isacbook as ib
 from isacbook.design.methods import METHODS
@@ -43,7 +46,7 @@ def test_a_stack_counts_its_channels(method, slow, capsys):
     H_hat = np.tile(fixed_channel(SC), (3, 1, 1))
     ib.design_precoder(SC, fixed_pilots(SC), H_hat, method=method, tol=1e-3)
     err = capsys.readouterr().err
-    assert "3/3" in err.split("\r")[-1]
+    assert re.search(r"\| 3/3 channels \[[\d:]+, 00:00 left\]\s*$", err)
     assert method == "auto" or "1/3" in err
 
 
@@ -72,14 +75,22 @@ def test_an_error_ends_the_report(slow, capsys):
     assert "Second" in capsys.readouterr().err
 
 
+IMPATIENT = (
+    "import isacbook as ib; ib.solvers.progress.QUIET_SECONDS = 0;"
+    "design = ib.design_joint(ib.paper_scenario())"
+)
+
+
 @pytest.mark.parametrize("setting", [{}, {"TQDM_DISABLE": "1"}])
 def test_the_environment_can_silence_it(setting):
-    code = (
-        "import isacbook as ib; ib.solvers.progress.QUIET_SECONDS = 0;"
-        "ib.design_joint(ib.paper_scenario())"
-    )
     env = os.environ | setting
     done = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, env=env, check=True
+        [sys.executable, "-c", IMPATIENT], capture_output=True, env=env, check=True
     )
-    assert bool(done.stderr) != bool(setting)
+    assert bool(done.stderr) != bool(setting) and not done.stdout
+
+
+def test_jupyter_gets_it_as_ordinary_output():
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(IMPATIENT)])
+    (output,) = execute(notebook, coalesce_streams=True).cells[0].outputs
+    assert output.name == "stdout" and " steps [" in output.text
