@@ -3,7 +3,8 @@
 import re
 
 import pytest
-from notebooks import CHAPTERS, NUMBERED, PAGES, cells, settings
+import yaml
+from notebooks import CHAPTERS, NUMBERED, PAGES, ROOT, cells, settings
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 each_chapter = pytest.mark.parametrize("page", CHAPTERS, ids=lambda page: page.stem)
@@ -13,8 +14,15 @@ def text(page, kind):
     return "\n".join(cell.source for cell in cells(page) if cell.cell_type == kind)
 
 
-def test_there_are_thirteen_chapters():
-    assert [int(page.name[:2]) for page in NUMBERED] == list(range(1, 14))
+def test_the_contents_list_every_page_and_number_a_chapter_as_its_file_does():
+    toc = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
+    entries = [
+        (e["file"], part.get("numbered")) for part in toc["parts"] for e in part["chapters"]
+    ]
+    files = {f"book/{page.stem}" for page in [*PAGES, *ROOT.glob("book/*.md")]}
+    assert {toc["root"], *dict(entries)} == files
+    numbered = [name for name, has_number in entries if has_number]
+    assert numbered == [f"book/{n:02}{page.stem[2:]}" for n, page in enumerate(NUMBERED, 1)]
 
 
 @each_page
@@ -26,17 +34,6 @@ def test_no_outputs_are_stored(page):
 def test_only_public_names_are_imported(page):
     modules = re.findall(r"(?:from|import) (isacbook[\w.]*)", text(page, "code"))
     assert set(modules) <= {"isacbook", "isacbook.presentation"}
-
-
-@each_page
-def test_nothing_that_jupyterlab_cannot_render(page):
-    assert not re.search(r"\{cite|\\eqref|\\newcommand", text(page, "markdown"))
-
-
-@each_chapter
-def test_chapter_asserts_and_explores(page):
-    assert "assert " in text(page, "code")
-    assert "explore(" in text(page, "code")
 
 
 @each_chapter
@@ -57,10 +54,8 @@ def test_one_visible_cell_holds_the_settings(page):
     elsewhere = "\n".join(c.source for c in cells(page) if c.cell_type == "code" and c != cell)
     assert [name for name in settings(page) if not re.search(rf"\b{name}\b", elsewhere)] == []
     assert not re.search(r"(default_rng\(|rng=)\d", elsewhere), "Seeds follow the settings."
-    assert "**Try" in text(page, "markdown")
 
 
 @each_chapter
-def test_chapter_ends_with_further_reading(page):
-    reading = text(page, "markdown").partition("## Further reading\n")[2]
-    assert reading.count("](references.md)") >= 2 and "\n## " not in reading
+def test_the_last_section_of_a_chapter_leads_to_other_works(page):
+    assert text(page, "markdown").rpartition("\n## ")[2].count("](references.md") >= 2

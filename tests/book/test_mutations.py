@@ -1,79 +1,93 @@
-"""A sign or a conjugate changed in a copy of the metrics makes chapter 2 fail an assertion."""
+"""The checks that a reader sees are real: a package that errs makes them fail."""
 
-import runpy
+import copy
 import traceback
-from pathlib import Path
 
+import numpy as np
 import pytest
-from notebooks import ROOT, cells
+from notebooks import CHAPTERS, ROOT, cells
 
 import isacbook as ib
-from isacbook.model import metrics
-
-SOURCE = Path(metrics.__file__).read_text(encoding="utf-8")
-NAMES = [name for name in ib.__all__ if getattr(ib, name).__module__ == metrics.__name__]
-# The settings, then the untagged cells: the derivation and its checks, without figures or
-# exercises.
-CODE = [
-    cell.source
-    for cell in cells(ROOT / "book" / "02-estimation.ipynb")
-    if cell.cell_type == "code" and cell.metadata.get("tags", []) in ([], ["parameters"])
-]
-
-# The call whose check must fail, and changes to the metrics that break it.
-MUTATIONS = {
-    "ib.error_covariance(": [
-        ("np.eye(F.shape[1]) + snr", "np.eye(F.shape[1]) - snr"),
-        ("gram(adjoint(F) @ signal)", "gram(F.T @ signal)"),
-        ("adjoint(np.linalg.pinv(signal))", "np.linalg.pinv(signal).mT"),
-    ],
-    "ib.data_mse(": [
-        ("R_delta @ W) + sc.noise_var", "R_delta @ W) - sc.noise_var"),
-        ("inner(W, R_delta @ W)", "inner(W, R_delta.conj() @ W)"),
-        ("adjoint(H_hat @ W)", "adjoint(H_hat.conj() @ W)"),
-    ],
-    "ib.radar_mse(sc, X, W, S)": [("data = W @ S", "data = W @ S.conj()")],
-    "ib.radar_mse(sc, X, W)": [("np.sqrt(sc.l_data) * W", "np.sqrt(sc.l_data) * W.conj()")],
-}
 
 
 @pytest.fixture
-def failed_line(tmp_path, monkeypatch):
-    """Run the chapter on a version of the metrics; return the first assertion that fails."""
+def failed_line(monkeypatch, tmp_path):
+    """Run a page's visible cells, and return the first of its assertions that fails."""
+    monkeypatch.delenv("ISACBOOK_STRICT")  # a claim is not a check of the package
+    monkeypatch.chdir(tmp_path)
 
-    def run(source):
-        path = tmp_path / "metrics.py"
-        path.write_text(source, encoding="utf-8")
-        copy = runpy.run_path(str(path), run_name=f"{metrics.__name__}_copy")
-        for name in NAMES:
-            monkeypatch.setattr(ib, name, copy[name])
+    def run(page):
         names = {}
-        for code in CODE:
-            try:
-                exec(compile(code, "<cell>", "exec"), names)
-            except AssertionError as error:
-                frames = traceback.extract_tb(error.__traceback__)
-                first = next(frame for frame in frames if frame.filename == "<cell>")
-                return code.splitlines()[first.lineno - 1].strip()
-        return None
+        for cell in cells(page):
+            if cell.cell_type == "code" and cell.metadata.get("tags", []) in (
+                [],
+                ["parameters"],
+            ):
+                try:
+                    exec(compile(cell.source, "<cell>", "exec"), names)
+                except AssertionError as error:
+                    steps = traceback.extract_tb(error.__traceback__)
+                    first = next(step for step in steps if step.filename == "<cell>")
+                    return cell.source.splitlines()[first.lineno - 1]
+        pytest.fail("No assertion in the chapter noticed the error.")
 
     return run
 
 
-def test_an_unchanged_copy_passes(failed_line):
-    assert failed_line(SOURCE) is None
+def a_tenth_too_large(function):
+    def wrong(*args, **keywords):
+        right = function(*args, **keywords)
+        if not hasattr(right, "objective"):
+            return np.multiply(1.1, right)
+        design = copy.copy(right)
+        for field in {"objective", "X"} & set(dir(right)):
+            object.__setattr__(design, field, 1.1 * getattr(right, field))
+        return design
+
+    return wrong
 
 
+@pytest.mark.parametrize("page", CHAPTERS, ids=lambda page: page.stem)
+def test_a_chapter_notices_wrong_values(page, failed_line, monkeypatch):
+    kinds = {"design", "draw", "estimate", "margin", "mi", "mse", "steering"}
+    for name in ib.__all__:
+        if kinds & set(name.split("_")):
+            monkeypatch.setattr(ib, name, a_tenth_too_large(getattr(ib, name)))
+    assert failed_line(page)
+
+
+# A metric, the number of arguments with which it errs, and the one that it wrongly conjugates.
 @pytest.mark.parametrize(
-    ("call", "old", "new"),
+    ("metric", "n_arguments", "conjugated"),
     [
-        pytest.param(call, old, new, id=new)
-        for call, changes in MUTATIONS.items()
-        for old, new in changes
+        ("data_mse", 4, 1),
+        ("data_mse", 4, 2),
+        ("data_mse", 4, 3),
+        ("radar_mse", 2, 1),
+        ("radar_mse", 3, 2),
+        ("radar_mse", 4, 3),
     ],
 )
-def test_a_changed_copy_fails_at_the_check_of_that_metric(failed_line, call, old, new):
-    assert SOURCE.count(old) == 1, "The metrics have changed: update this mutation."
-    line = failed_line(SOURCE.replace(old, new))
-    assert line is not None, "No assertion in the chapter noticed the change."
-    assert line.startswith("assert") and call in line
+def test_chapter_2_notices_a_lost_conjugate_at_the_check_of_that_metric(
+    metric, n_arguments, conjugated, failed_line, monkeypatch
+):
+    right = getattr(ib, metric)
+
+    def wrong(*args, **keywords):
+        if len(args) == n_arguments:
+            args = [np.conj(a) if i == conjugated else a for i, a in enumerate(args)]
+        return right(*args, **keywords)
+
+    monkeypatch.setattr(ib, metric, wrong)
+    assert metric in failed_line(ROOT / "book" / "02-estimation.ipynb")
+
+
+@pytest.mark.parametrize("estimator", ["lmmse", "ls"])
+def test_chapter_2_checks_both_estimators(estimator, failed_line, monkeypatch):
+    right, faulty = ib.error_covariance, estimator
+
+    def wrong(sc, X, estimator="lmmse"):
+        return right(sc, X.conj() if estimator == faulty else X, estimator=estimator)
+
+    monkeypatch.setattr(ib, "error_covariance", wrong)
+    assert "error_covariance" in failed_line(ROOT / "book" / "02-estimation.ipynb")

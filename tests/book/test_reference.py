@@ -1,10 +1,12 @@
 """The API reference, the notation, the map of the paper and the bibliography are complete."""
 
+import ast
 import inspect
 import re
+from doctest import DocTestParser
 
 import pytest
-from notebooks import PAGES, ROOT, cells
+from notebooks import NUMBERED, PAGES, ROOT, cells
 
 import isacbook as ib
 from isacbook import presentation
@@ -24,11 +26,15 @@ def test_api_page_lists_every_public_name_once():
     assert listed == {m.__name__: sorted(m.__all__) for m in (ib, presentation)}
 
 
-@pytest.mark.parametrize("name", [name for name in ib.__all__ if name.islower()])
+@pytest.mark.parametrize(
+    "name", [name for name in ib.__all__ if name.islower() and name[0] != "_"]
+)
 def test_function_gives_its_chapter_and_an_example(name):
     text = inspect.getdoc(getattr(ib, name))
-    assert re.search(r"\(chapters? \d", text)
-    assert f"ib.{name}(" in text.partition("Examples\n--------")[2]
+    cited = {int(number) for number in re.findall(r"\(chapters? (\d+)", text)}
+    assert cited and cited <= {int(page.name[:2]) for page in NUMBERED}
+    examples = "".join(example.source for example in DocTestParser().get_examples(text))
+    assert name in {getattr(node, "attr", "") for node in ast.walk(ast.parse(examples))}
 
 
 def test_notation_names_every_field_of_a_scenario():
