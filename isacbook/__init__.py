@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. The modules behind them are not
 """
 
 from .design.downlink import design_downlink
+from .design.downlink_refusal import InfeasibleError
 from .design.downlink_result import DownlinkDesign
 from .design.joint import design_joint
 from .design.precoder import design_precoder
@@ -35,9 +36,12 @@ from .model.metrics import (
 from .model.scenario import Scenario, paper_scenario
 from .model.simulation import Link, draw_channels, simulate_link
 
+__version__ = "0.3.0"
+
 __all__ = [
     "ConvergenceWarning",
     "DownlinkDesign",
+    "InfeasibleError",
     "JointDesign",
     "Link",
     "Performance",

@@ -13,7 +13,7 @@ from ..solvers import progress
 from ..solvers.fast import downlink as fast
 from ..solvers.run import LIMIT
 from .downlink_input import Posed, pose
-from .downlink_refusal import refusal
+from .downlink_refusal import InfeasibleError, refusal
 from .downlink_result import DownlinkDesign
 from .results import ConvergenceWarning
 
@@ -63,7 +63,8 @@ def design_downlink(
     ----------
     H_hat : array_like, shape (..., K, M)
         Row k is the estimate :math:`h_k` of the channel to user k, who has one antenna and
-        hears :math:`h_k x`. A stack is solved as one batch. K may exceed M.
+        hears :math:`h_k x`. For columns, and users who hear :math:`h^H x`, pass
+        ``H.conj().mT``. A stack is solved as one batch. K may exceed M.
     sinr : float or array_like, shape (K,)
         The floors :math:`\gamma_k`, positive and linear: 10 dB is 10, and 20 dB is 100.
     p_data : float
@@ -103,14 +104,15 @@ def design_downlink(
 
     Raises
     ------
-    ValueError
+    InfeasibleError
         If the floors cannot be met on a single channel. It says how far they must fall.
 
     Warns
     -----
     UserWarning
         Once, if they cannot be met on some channels of a stack. Those are marked in `feasible`
-        and hold NaN, and the rest are solved.
+        and hold NaN, and the rest are solved. Also if the design has more beams than there are
+        data slots, so that no block can have its covariance.
     ConvergenceWarning
         If the method stops short on any channel. Rounding can make "auto" do so with floors
         above about 80 dB, or within about 0.001 dB of their limit, mostly at high SNRs.
@@ -148,12 +150,13 @@ def design_downlink(
     with progress.reporting("design_downlink", total, unit):
         answer, steps = solve_in_chunks(problem, solver, tol, limit)
         if answer.refuted.any() and not posed.stack:
-            raise ValueError(refusal(problem))
+            raise InfeasibleError(refusal(problem))
 
     reasons = np.array([STUCK[method], LIMIT, CERTIFIED, REFUTED], object)
     ran_out = (steps >= limit) & (method == "auto")
     codes = np.select([answer.refuted, answer.settled(tol), ran_out], [3, 2, 1])
     warn(answer, codes < 2, reasons[codes], method)
+    warn_if_short(answer.W[answer.feasible], posed.l_data, problem.F is not None)
     return result(posed, answer, codes == 2, reasons[codes], steps, method)
 
 
@@ -195,11 +198,26 @@ def warn(answer: Answer, stopped: Array, reasons: Array, method: str) -> None:
         validate.warn(message, ConvergenceWarning)
 
 
+def warn_if_short(W: Array, l_data: int, prior: bool) -> None:
+    """Warn if a block has fewer slots than the designed covariance has directions."""
+    if len(W) and l_data < (rank := W.shape[1]):
+        if prior:
+            powers = np.linalg.svd(W, compute_uv=False) ** 2
+            rank = np.count_nonzero(powers > validate.ROUNDING * powers[:, :1], axis=1).max()
+        if l_data < rank:
+            validate.warn(
+                f"The design lights {rank} directions, and no block of l_data = {l_data} slots "
+                "has that covariance. The objective is out of one block's reach"
+                + (". " if prior else ": without R_G, its Cramér-Rao bound is infinite. ")
+                + f"Raise l_data to {rank} or more."
+            )
+
+
 def result(
     posed: Posed, answer: Answer, converged: Array, reasons: Array, steps: Array, method: str
 ) -> DownlinkDesign:
     """Return the answer in the caller's shapes and units."""
-    problem, stack, P, noise, unit = posed
+    problem, stack, P, noise, unit, _ = posed
     for values in (answer.W, answer.sinr, answer.loss, answer.gap):
         values[answer.refuted] = np.nan
 

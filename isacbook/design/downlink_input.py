@@ -10,6 +10,8 @@ from ..problems.downlink import DownlinkProblem
 from ..problems.terms import CRITERIA
 
 LIMIT_DB = 200  # on every ratio of powers. Beyond it the units are surely wrong.
+UNITS = "Check the units: all are linear."
+ECHO = "noise_var_rad took its default, noise_var. Give the noise over the echo's path gain."
 
 
 class Posed(NamedTuple):
@@ -20,6 +22,7 @@ class Posed(NamedTuple):
     p_data: float
     noise_var: Array
     unit: float  # of the loss
+    l_data: int
 
 
 def channels(H_hat: Any) -> Array:
@@ -34,7 +37,11 @@ def for_each_user(name: str, value: Any, H: Array) -> Array:
     """Return K positive numbers from one, or from one for each user."""
     values, (K, M) = validate.array(name, value, real=True), H.shape[-2:]
     if values.size not in (1, K) or values.squeeze().ndim > 1:
-        hint = " If H_hat has a column for each user, transpose it." * (values.size == M)
+        hint = f" {validate.COLUMNS.format('H_hat')}" * (values.squeeze().shape == (M,))
+        if H.ndim > 2 and values.shape == H.shape[:-1]:
+            hint = (
+                " The channels of a stack share it: for different values, make several calls."
+            )
         raise ValueError(
             f"{name} must be one number, or one for each of the {K} users (the rows of H_hat), "
             f"not an array of shape {values.shape}.{hint}"
@@ -80,15 +87,16 @@ def errors(R_delta: Any, K: int, M: int) -> Array | None:
     )
 
 
-def within_limits(what: str, amplitudes: Any, gains_db: Any = 0, floor: bool = True) -> None:
+def within_limits(
+    what: str, amplitudes: Any, gains_db: Any = 0, floor: bool = True, cure: str = UNITS
+) -> None:
     """Refuse a ratio of powers that double precision cannot work with."""
     with np.errstate(divide="ignore"):
         db = np.ravel(20 * np.log10(amplitudes) + gains_db)
     wild = db[np.isfinite(db) & ((np.abs(db) if floor else db) > LIMIT_DB)]
     if wild.size:
         raise ValueError(
-            f"{what} is {wild[0]:.0f} dB, and must lie within ±{LIMIT_DB} dB. Check the units: "
-            "all are linear."
+            f"{what} is {wild[0]:.0f} dB, and must lie within ±{LIMIT_DB} dB. {cure}"
         )
 
 
@@ -139,7 +147,8 @@ def pose(
         within_limits("p_data R_delta / noise_var", peaks, gains_db, floor=False)
         leaks = leaks / noise[:, None, None] * P
     if F is None:
-        within_limits("The SNR l_data p_data / noise_var_rad", 1, echo_db)
+        cure = ECHO if noise_var_rad is None else UNITS
+        within_limits("The SNR l_data p_data / noise_var_rad", 1, echo_db, cure=cure)
     else:
         within_limits("The SNR l_data p_data R_G / noise_var_rad", np.abs(F).max(), echo_db)
     H = (H * (P**0.5 / noise**0.5)[:, None]).reshape(-1, K, M)
@@ -148,4 +157,4 @@ def pose(
         scale = np.abs(F).max() ** 2
         F, snr, unit = F / scale**0.5, snr * scale, scale if criterion == "mse" else 1.0
     problem = DownlinkProblem(H, floors, leaks, F, snr, criterion, bool(per_antenna))
-    return Posed(problem, stack, P, noise, unit)
+    return Posed(problem, stack, P, noise, unit, slots)

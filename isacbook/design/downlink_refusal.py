@@ -4,11 +4,50 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.linalg import Array
+from ..model.linalg import adjoint
+from ..model.validate import COLUMNS
 from ..problems.downlink import DownlinkProblem
-from ..solvers.fast import downlink as fast
 
 FAINT_DB = -30  # an SNR below this suggests that the units do not match
+ROUNDS = 1000
+
+
+class InfeasibleError(ValueError):
+    """The SINR floors of :func:`design_downlink` are proven to be out of reach."""
+
+
+def reach(problem: DownlinkProblem, enough: float = np.inf) -> tuple[float, float]:
+    """Bracket the largest factor on all floors that one channel can meet, up to `enough`.
+
+    This is SINR balancing by uplink-downlink duality. The users send with the prices as their
+    powers, and the antennas' prices are the noise. The best filters for that uplink bound the
+    factor from above, and sent as beams they bound it from below. Each round moves prices and
+    powers towards the users who lag, and raises the prices of the busiest antennas.
+    """
+    H, (_, K, M) = problem.H[0], problem.H.shape
+    leaks = np.zeros((K, 1, 1)) if problem.leaks is None else problem.leaks
+    prices, powers, noise, low, high = np.ones(K) / K, np.ones(K), np.ones(M), 0.0, np.inf
+    for _ in range(ROUNDS):
+        background = np.diag(noise) + np.tensordot(prices, leaks, 1)
+        root = np.linalg.cholesky(np.linalg.inv(background))
+        U, values, V = np.linalg.svd(prices[:, None] ** 0.5 * H @ root, full_matrices=False)
+        filters = root @ adjoint(V) * (values / (1 + values**2)) @ adjoint(U)
+        filters /= np.linalg.norm(filters, axis=0)
+        heard = prices[:, None] * np.abs(H @ filters) ** 2
+        others = heard.sum(axis=0, where=~np.eye(K, dtype=bool))
+        others += np.vecdot(filters.T, (background @ filters).T).real
+        up = heard.diagonal() / others / problem.floors
+        W = (filters * powers**0.5)[None]
+        W /= problem.load(W) ** 0.5
+        down = problem.sinr(W)[0] / problem.floors
+        low, high = max(low, down.min()), min(high, up.max())
+        if high < 1.001 * low or low >= enough or high < enough < np.inf:
+            break
+        prices, powers = prices / up**0.5, powers / down**0.5
+        noise = noise * problem.spent(np.vecdot(W, W).real)[0] ** 0.25
+        prices, powers = prices / prices.sum(), powers / powers.sum()
+        noise = (noise / noise.mean()).clip(1e-6)
+    return low, high
 
 
 def refusal(problem: DownlinkProblem) -> str:
@@ -18,7 +57,10 @@ def refusal(problem: DownlinkProblem) -> str:
     weakest, top = snrs.argmin(), floors.max()
     if snrs[weakest] < 1e-60:
         return f"sinr cannot be met: row {weakest} of H_hat is zero, or next to it."
-    excess, snr_db = fast.excess_db(problem), 10 * np.log10(snrs[weakest])
+    excess, snr_db = (
+        np.ceil(-1000 * np.log10(reach(problem)[0])) / 100,
+        10 * np.log10(snrs[weakest]),
+    )
     sentences = [
         f"sinr cannot be met: the floors must all fall by about {excess:.2f} dB, which takes "
         f"the highest from {top:.4g} ({10 * np.log10(top):.1f} dB) to about "
@@ -30,14 +72,13 @@ def refusal(problem: DownlinkProblem) -> str:
             f"With all the power, row {weakest} of H_hat has an SNR of only {snr_db:.0f} dB, "
             "so check the units of H_hat, p_data and noise_var."
         )
-    elif fast.search(replace(problem, H=100 * problem.H, leaks=leaks)).refuted[0]:
+    elif reach(replace(problem, H=100 * problem.H, leaks=leaks), 1)[1] < 1:
         sentences.append("Even 40 dB more of p_data would not meet them.")
     if K > M:
-        sentences.append(
-            f"H_hat has more users ({K} rows) than antennas. If it has a column for each user, "
-            "transpose it."
-        )
-    if looks_like_db(floors):
+        sentences.append(f"H_hat has more users ({K} rows) than antennas.")
+        sentences.append(COLUMNS.format("H_hat"))
+    typed = top <= 60 and np.allclose(floors, floors.round(1))  # as one types dB
+    if typed and reach(replace(problem, floors=10 ** (floors / 10)), 1)[0] >= 1:
         sentences.append("If sinr is in dB, convert it with 10 ** (sinr / 10).")
     return " ".join(sentences)
 
@@ -46,8 +87,3 @@ def rounded_down(value: float) -> float:
     """Keep three digits. Rounded up, the advised floor could lie beyond the limit."""
     unit = 10 ** (np.floor(np.log10(value)) - 2)
     return unit * np.floor(value / unit)
-
-
-def looks_like_db(floors: Array) -> bool:
-    """Return whether these are numbers that one types for dB, and not converted ones."""
-    return bool(1 <= floors.max() <= 60 and np.allclose(floors, floors.round(1)))

@@ -20,6 +20,11 @@ class _Design:
     criterion: str
     reason: str | Array = "not recorded"  # what an older pickle shows
 
+    @property
+    def iterations(self) -> int:
+        """The number of steps in `history`."""
+        return max(len(self.history) - 1, 0)
+
     def _summary(self, title: str, label: str, quality: float | Array) -> str:
         n = np.size(self.objective)
         head = f'{title}, method "{self.method}"'
@@ -33,7 +38,7 @@ class _Design:
         return (
             f"{head}\n"
             f"  objective   {np.mean(self.objective):.7g} ({unit})\n"
-            f"  iterations  {len(self.history) - 1}\n"
+            f"  iterations  {self.iterations}\n"
             f"  converged   {state}\n"
             f"  reason      {'; '.join(sorted(set(np.ravel(self.reason))))}\n"
             f"  {label:<10}  at most {np.max(quality):.1e}"
@@ -52,6 +57,8 @@ class TrainingDesign(_Design):
         The weighted MSE (smaller is better), or the weighted MI in nats (larger is better).
     history : ndarray, shape (iterations + 1,)
         The objective at the start and after each iteration.
+    iterations : int
+        How many there were.
     converged : bool
         Whether the method met its tolerance.
     reason : str
@@ -84,6 +91,8 @@ class PrecoderDesign(_Design):
     history : ndarray, shape (iterations + 1,)
         The objective at the start and after each iteration. For a stack it is the mean over
         the channels, so that one slow channel does not cost memory for all.
+    iterations : int
+        How many the slowest channel took.
     converged : bool or ndarray, shape (...)
         Whether the method met its tolerance.
     reason : str or ndarray of str, shape (...)
@@ -112,7 +121,7 @@ class JointDesign(_Design):
         The pilots.
     W : ndarray, shape (M, n_streams)
         The precoder, the same for every channel.
-    objective, history, converged, reason, method, criterion
+    objective, history, iterations, converged, reason, method, criterion
         As in :class:`TrainingDesign`. The data term of the objective is a Jensen bound.
     residual : float
         As in :class:`PrecoderDesign`, over X and W together.

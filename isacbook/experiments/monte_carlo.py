@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..model import metrics, validate
 from ..model.estimators import lmmse_estimate
-from ..model.linalg import Array, gram, hermitian_sqrt
+from ..model.linalg import Array, gram, hermitian_sqrt, inner
 from ..model.scenario import Scenario, require
 from ..model.simulation import Seed, complex_normal
 from ..problems.terms import CRITERIA
@@ -55,7 +55,7 @@ def sweep(
         - "sensing": "joint" with weight 0, whatever `weight` is.
         - Your own: ``scheme(scenario, weight, criterion)`` returns ``(X, W)``, where W is
           one precoder or a function from a stack of channel estimates to their precoders.
-          Keeping to the budgets is up to you.
+          It is measured even if it overspends.
     weight : float
         :math:`\omega_1`, from 0 (sensing only) to 1 (communication only). At 0 the designs
         ignore the link, so its metrics depend on which of several optima the solver finds.
@@ -77,6 +77,8 @@ def sweep(
     -----
     ConvergenceWarning
         If a design stops short.
+    UserWarning
+        If your scheme exceeds a budget. It says by how much.
 
     Examples
     --------
@@ -177,6 +179,13 @@ def _run(
             _measure(sc, plan(sc, weight, criterion), white)
             for sc, weight in zip(points, weights, strict=True)
         ]
+    loads = np.max([row.pop("loads") for row in rows], axis=0)
+    for budget, load in zip(("p_train", "p_data"), loads, strict=True):
+        if load > 1 + validate.ROUNDING:
+            validate.warn(
+                f"scheme spends up to {load:.4g} times {budget}, {10 * np.log10(load):.2g} dB "
+                "over the budget, so it cannot be compared with schemes that keep to it."
+            )
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     return Performance(**{name: v[0] if single else v for name, v in columns.items()})
 
@@ -194,10 +203,10 @@ def _estimates(sc: Scenario, X: Array, white: Array) -> Array:
 
 
 def _measure(sc: Scenario, plan: Plan, white: Array) -> dict[str, Any]:
-    """Return the fields of a Performance for one point."""
+    """Return the fields of a Performance for one point, and the shares of the budgets spent."""
     X, M, D = plan.X, sc.n_tx, sc.n_streams
     heard = X if plan.radar_hears_pilots else np.zeros_like(X)
-    data_mse, data_mi, radar_mse, radar_mi = np.empty((4, len(white)))
+    data_mse, data_mi, radar_mse, radar_mi, spent = np.empty((5, len(white)))
     size = max(1, BATCH_ENTRIES // (M * max(M, sc.n_com, sc.l_train)))
     for first in range(0, len(white), size):
         rows = slice(first, first + size)
@@ -207,6 +216,7 @@ def _measure(sc: Scenario, plan: Plan, white: Array) -> dict[str, Any]:
         data_mi[rows] = metrics.data_mi(sc, X, W, H_hat) / D
         radar_mse[rows] = metrics.radar_mse(sc, heard, W) / M
         radar_mi[rows] = metrics.radar_mi(sc, heard, W) / M
+        spent[rows] = inner(W, W)
         advance(len(H_hat))
     fixed = not callable(plan.W)
     return {
@@ -217,4 +227,5 @@ def _measure(sc: Scenario, plan: Plan, white: Array) -> dict[str, Any]:
         "data_mse_bound": metrics.data_mse_bound(sc, X, W) / D if fixed else np.nan,
         "data_mi_bound": metrics.data_mi_bound(sc, X, W) / D if fixed else np.nan,
         "channel_mse": metrics.channel_mse(sc, X) / M,
+        "loads": (inner(X, X) / sc.p_train, spent.max() / sc.p_data),
     }

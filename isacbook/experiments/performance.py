@@ -24,8 +24,8 @@ class Performance:
     data_mse, data_mi : ndarray, shape (..., n_draws)
         The link's metrics, given the channel estimate of each draw.
     radar_mse, radar_mi : ndarray, shape (..., n_draws)
-        The radar's metrics, with :math:`SS^H` taken as :math:`L_\mathrm{DT} I`. They vary
-        from draw to draw only if the precoder does.
+        The radar's metrics, with :math:`SS^H` taken as :math:`L_\mathrm{DT} I`. They are
+        :func:`radar_mse` and :func:`radar_mi` divided by M, and vary only if the precoder does.
     data_mse_bound, data_mi_bound : float or ndarray, shape (...)
         Jensen's optimistic bounds on the means of `data_mse` and `data_mi`. They are NaN for
         a scheme whose precoder follows the channel, to which they do not apply.

@@ -53,7 +53,7 @@ def steering_vectors(n_tx: int, angles_deg: ArrayLike, spacing: float = 0.5) -> 
     Entry :math:`m` of :math:`a(\theta)` is :math:`e^{j 2\pi d\, m \sin\theta}`. A signal
     :math:`x` reaches the direction :math:`\theta` with the amplitude :math:`a(\theta)^H x`.
     So positive angles lie on the side of antenna 0. Ray tracers often count the other way:
-    see :func:`array_steering`, which takes the antennas' positions.
+    :func:`array_steering` for a line numbered along :math:`+y` is the mirror image of this.
 
     Parameters
     ----------
@@ -191,11 +191,11 @@ def sample_correlation(samples: ArrayLike) -> Array:
     Warns
     -----
     UserWarning
-        If there are fewer than 2M distinct rows; if the samples are real, like magnitudes; if
-        their mean holds over 15% of the power, or less on a large array; or if the rows of a
-        snapshot are much alike. The last two take some tens of snapshots to show. Samples
-        that pass can still misfit: subcarriers can look just like antennas, and a wrong sign
-        of the angles leaves no trace.
+        If there are fewer than 2M distinct rows; if the samples are real, like magnitudes, or
+        padded with zeros; if their mean holds over 15% of the power, or less on a large array;
+        or if the rows of a snapshot are much alike. The last two take some tens of snapshots to
+        show. Samples that pass can still misfit: subcarriers can look just like antennas, and a
+        wrong sign of the angles leaves no trace.
 
     Examples
     --------

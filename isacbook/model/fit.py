@@ -23,10 +23,7 @@ def check_samples(samples: Array) -> None:
     if len(H) == 1:  # a table of rows
         H = H.swapaxes(0, 1)
     H = H[H.any(axis=(1, 2))] / (peak or 1)  # a snapshot of zeros says nothing
-    axis = (
-        f"The shape is {samples.shape}, and the last axis must count transmit antennas: if "
-        f"its {M} are snapshots or subcarriers, move it with np.moveaxis."
-    )
+    check_padding("samples", samples)
     real = H.size >= 16 and not H.imag.any()
     distinct = len(H) if real else _distinct(H)
     if (rows := distinct * H.shape[1]) < ROWS_PER_ANTENNA * M:
@@ -35,7 +32,7 @@ def check_samples(samples: Array) -> None:
             f"samples has too few rows: {rows} for {M} antennas{runs}, where "
             f"{ROWS_PER_ANTENNA * M} is a bare minimum. Directions that no sample has shown "
             "are taken to be empty, so the predicted errors will be too small. Collect more "
-            f"snapshots. {axis}"
+            "snapshots." + f" Are the {M} of the last axis transmit antennas?" * (M > rows)
         )
     if not rows:
         return
@@ -51,13 +48,35 @@ def check_samples(samples: Array) -> None:
             "have zero mean. If it is an offset of the instrument, subtract it: samples - "
             f"samples.mean(axis=0). If it is a steady path, keep it. {MEASURE}"
         )
-    # An array with further axes was not arranged by load_channels. If its last axis is long
-    # and counts subcarriers, its rows are transmit antennas, and any overlap gives that away.
-    elif overlap := _row_overlap(H, ROW_OVERLAP / (10 if samples.ndim > 3 and M > 16 else 1)):
+    elif overlap := _row_overlap(H):
         validate.warn(
             f"The rows of each snapshot in samples are alike (by {overlap:.0%}), as with "
             "correlated receive antennas or a line of sight. The model takes them to be "
-            f"independent, and may promise more streams than they carry. {MEASURE} {axis}"
+            f"independent, and may promise more streams than they carry. {MEASURE}"
+        )
+
+
+def check_padding(name: str, H: Array) -> None:
+    """Warn of zeros that fill up an array of shape (snapshots, ..., N, M)."""
+    used, found = H != 0, []
+    kinds = ["snapshots", *["subcarriers"] * H.ndim][: max(1, H.ndim - 2)]
+    kinds += ["receive antennas", "transmit antennas"][H.ndim < 3 :]
+    for axis, kind in enumerate(kinds if used.any() else []):
+        others = tuple(i for i in range(H.ndim) if i != axis)
+        if (empty := np.flatnonzero(~used.any(others))).size:
+            listed = np.array2string(empty, threshold=8, separator=", ")
+            found.append(f"{kind} {listed} (H = H.compress(H.any({others}), {axis}))")
+            used = np.delete(used, empty, axis)
+    if H.ndim > 2 and min(used.shape[-2:]) > 1:  # packets of several sizes, each filled up
+        full = used.any(-1).all(-1) & used.any(-2).all(-1)
+        if 0 < full.mean() < 0.99:
+            found.append(
+                f"some antennas in {1 - full.mean():.0%} of the snapshots (drop those)"
+            )
+    if found:
+        validate.warn(
+            f"{name} has only zeros for {', and for '.join(found)}. They count as channels, "
+            "and lower the path gain. If they are padding, remove them as the brackets show."
         )
 
 
@@ -90,7 +109,7 @@ def _mean_share(H: Array, distinct: int) -> float:
     return float(share) if share > max(min(MEAN_SHARE, 0.5 / directions), chance) else 0
 
 
-def _row_overlap(H: Array, least: float) -> float:
+def _row_overlap(H: Array) -> float:
     """Return how much more alike two rows are in one snapshot than in two, from 0 to 1."""
     K, N, M = H.shape
     if K < FEW or N < 2:
@@ -104,7 +123,9 @@ def _row_overlap(H: Array, least: float) -> float:
     between = (inner(every, every) - sums.sum()) / (K * (K - 1) * N**2)
     excess, room = within.mean() - between, 1 - between
     chance = 5 * max(within.std(), np.sqrt(between * abs(room)) / N) / np.sqrt(K)
-    return float(excess / room) if room > 1e-3 and excess > max(least * room, chance) else 0
+    return (
+        float(excess / room) if room > 1e-3 and excess > max(ROW_OVERLAP * room, chance) else 0
+    )
 
 
 def check_against(name: str, H: Array, R: Array) -> None:

@@ -42,11 +42,11 @@ def _radar_signal(
         if S is not None:
             raise ValueError("S was given without W, the precoder that sends it.")
         return X
-    W = as_precoders(sc, W)
+    W = validate.matrix("W", W, (sc.n_tx, None), "(M, beams)", stack=True)
     if S is None:
         data = np.sqrt(sc.l_data) * W
     else:
-        S = validate.matrix("S", S, (sc.n_streams, sc.l_data), "(n_streams, l_data)", True)
+        S = validate.matrix("S", S, (W.shape[-1], sc.l_data), "(beams, l_data)", True)
         validate.same_stack(W=W, S=S)
         data = W @ S
     return np.concatenate([np.broadcast_to(X, data.shape[:-2] + X.shape), data], axis=-1)
@@ -228,14 +228,18 @@ def radar_mse(
     .. math:: \operatorname{Tr}\big(R_G^{-1}
               + (XX^H + W S S^H W^H)/\sigma_\mathrm{rad}^2\big)^{-1}
 
+    It is a total over the row's M entries. `Performance.radar_mse` and the objective of a
+    downlink are per entry, which is this divided by M.
+
     Parameters
     ----------
     scenario : Scenario
     X : array_like, shape (M, l_train)
         The pilots. Pass zeros for a radar that listens to the data only.
-    W : array_like, shape (..., M, n_streams), optional
-        The precoder. Leave it out for a radar that listens to the pilots only.
-    S : array_like, shape (..., n_streams, l_data), optional
+    W : array_like, shape (..., M, beams), optional
+        A precoder, or the beams of a downlink. Leave it out for a radar that listens to the
+        pilots only.
+    S : array_like, shape (..., beams, l_data), optional
         The symbols that were sent, for the exact MSE. Without them :math:`SS^H` is taken as
         :math:`L_\mathrm{DT} I`, as in the paper.
     estimator : {"lmmse", "ls"}

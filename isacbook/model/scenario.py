@@ -33,8 +33,8 @@ class Scenario:
         Budget on :math:`\operatorname{Tr}(WW^H)`: the energy of one data slot.
     n_com, n_rad : int
         Antennas at the communication receiver and at the radar receiver, at most 2,048.
-    n_streams : int
-        Data streams D, at most ``min(M, n_com)``.
+    n_streams : int, optional
+        Data streams D, at most ``min(M, n_com)``. The default is 4, or that many if fewer.
     l_train : int, optional
         Pilot slots, at most 16,384. The default is M; fewer or more are allowed.
     l_data : int
@@ -63,11 +63,12 @@ class Scenario:
     p_data: float
     n_com: int = 4
     n_rad: int = 8
-    n_streams: int = 4
     if TYPE_CHECKING:  # None is accepted, but __post_init__ leaves a number in its place
+        n_streams: int = 0
         l_train: int = 0
         noise_var_rad: float = 0
     else:
+        n_streams: int | None = None
         l_train: int | None = None
         noise_var_rad: float | None = None
     l_data: int = 32
@@ -85,7 +86,8 @@ class Scenario:
                 f"R_H has shape {self.R_H.shape} and R_G has shape {self.R_G.shape}, but both "
                 "must be M × M for the same M transmit antennas."
             )
-        defaults = {"l_train": self.n_tx, "noise_var_rad": self.noise_var}
+        most = min(self.n_tx, validate.count("n_com", self.n_com, validate.MAX_ANTENNAS))
+        defaults = dict(n_streams=min(4, most), l_train=self.n_tx, noise_var_rad=self.noise_var)
         store("_unset", tuple(name for name in defaults if getattr(self, name) is None))
         for name in self._unset:
             store(name, defaults[name])
@@ -95,10 +97,10 @@ class Scenario:
         limits.update(l_train=validate.MAX_TRAINING, l_data=validate.MAX_DATA)
         for name, limit in limits.items():
             store(name, validate.count(name, getattr(self, name), limit))
-        if self.n_streams > min(self.n_tx, self.n_com):
+        if self.n_streams > most:
             raise ValueError(
                 f"n_streams = {self.n_streams} is too many: {self.n_tx} transmit antennas and "
-                f"n_com = {self.n_com} carry at most {min(self.n_tx, self.n_com)} streams."
+                f"n_com = {self.n_com} carry at most {most} streams."
             )
         self._warn_about_scale()
 
@@ -112,12 +114,14 @@ class Scenario:
             for designs, tilt in tilts.items()
             if not 1 / SCALE_LIMIT < tilt < SCALE_LIMIT
         ]
+        gains = {"R_H and noise_var": gain_H, "R_G and noise_var_rad": gain_G}
+        cures = [f"{names} by {g:.3g}" for names, g in gains.items() if f"{g:.3g}" != "1"]
         if effects:
             validate.warn(
                 f"R_H has mean diagonal {gain_H:.3g} and R_G has {gain_G:.3g}. So with "
                 f'criterion="mse", {", and ".join(effects)}. Designs for mutual information '
-                f"are not affected. To normalise, divide R_H and noise_var by {gain_H:.3g}, "
-                f"and R_G and noise_var_rad by {gain_G:.3g}: the SNRs stay the same."
+                f"are not affected. To normalise, divide {', and '.join(cures)}: the SNRs "
+                "stay the same."
             )
 
     @property
@@ -128,8 +132,8 @@ class Scenario:
     def replace(self, **changes: Any) -> "Scenario":
         """Return a copy with some fields changed.
 
-        An `l_train` or `noise_var_rad` that was left to its default goes on following M or
-        `noise_var`. The budgets stay as they are unless you change them.
+        An `n_streams`, `l_train` or `noise_var_rad` that was left to its default goes on
+        following the other fields. The budgets stay as they are unless you change them.
 
         Examples
         --------

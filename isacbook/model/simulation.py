@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import validate
+from .chunks import chunks
 from .estimators import ESTIMATORS, lmmse_estimate, ls_estimate, mmse_equaliser
 from .fit import check_against
 from .linalg import Array, adjoint, hermitian_sqrt, inner
@@ -18,7 +19,8 @@ Seed: TypeAlias = int | np.random.Generator | None
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Array:
     """Draw independent circular Gaussian numbers of unit variance."""
-    return rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
+    Z = rng.standard_normal((*shape, 2)).view(complex)[..., 0]
+    return np.divide(Z, np.sqrt(2), out=Z)
 
 
 def draw_channels(R: ArrayLike, n_rx: int, n_draws: int, *, rng: Seed = None) -> Array:
@@ -223,8 +225,9 @@ def simulate_link(
         return stack
 
     H, G = channels("H", sc.R_H, sc.n_com), channels("G", sc.R_G, sc.n_rad)
-    Y_com = np.sqrt(sc.noise_var) * complex_normal(rng, n, sc.n_com, length)
-    Y_rad = np.sqrt(sc.noise_var_rad) * complex_normal(rng, n, sc.n_rad, length)
+    Y_com, Y_rad = (complex_normal(rng, n, n_rx, length) for n_rx in (sc.n_com, sc.n_rad))
+    Y_com *= np.sqrt(sc.noise_var)
+    Y_rad *= np.sqrt(sc.noise_var_rad)
     S = rng.choice([-1.0, 1.0], (n, sc.n_streams, sc.l_data, 2)).view(complex)[..., 0] / 2**0.5
 
     Y_com[..., : sc.l_train] += H @ X
@@ -234,12 +237,14 @@ def simulate_link(
     if W.shape[:-2] not in ((), (1,), (n,)):
         raise ValueError(f"W has shape {W.shape}, but n_blocks = {n} needs 1 or {n} precoders.")
     W = np.broadcast_to(W, (n, sc.n_tx, sc.n_streams)).copy()
-    data = W @ S
-    Y_com[..., sc.l_train :] += H @ data
     V = mmse_equaliser(sc, X, W, H_hat, estimator=estimator)
-    S_hat = adjoint(V) @ Y_com[..., sc.l_train :]
+    S_hat, G_hat = np.empty_like(S), np.empty_like(G)
+    for rows in chunks(n, widest * max(length, sc.n_tx)):
+        data = W[rows] @ S[rows]
+        Y_com[rows, :, sc.l_train :] += H[rows] @ data
+        S_hat[rows] = adjoint(V[rows]) @ Y_com[rows, :, sc.l_train :]
 
-    sent = np.concatenate([np.broadcast_to(X, (n, *X.shape)), data], axis=-1)
-    Y_rad += G @ sent
-    G_hat = estimate(Y_rad, sent, sc.R_G, sc.noise_var_rad)
+        sent = np.concatenate([np.broadcast_to(X, (len(data), *X.shape)), data], axis=-1)
+        Y_rad[rows] += G[rows] @ sent
+        G_hat[rows] = estimate(Y_rad[rows], sent, sc.R_G, sc.noise_var_rad)
     return Link(H, H_hat, G, G_hat, W, S, S_hat, Y_com, Y_rad)

@@ -20,6 +20,11 @@ MAX_ENTRIES = 2**27  # in any one array: 2 GiB of complex numbers
 # rounding. A matrix typed to four decimals stays ten times below it.
 ROUNDING = 1e-3
 
+COLUMNS = (
+    "If a column h is the channel of a receiver that hears hᴴx, as in most papers, pass "
+    "{0}.conj().mT. Only if it hears hᵀx, transpose it with no conjugate."
+)
+
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn, pointing at the first line of code outside the package."""
@@ -165,6 +170,7 @@ def matrix(
         message += f" The stack's axis goes first: use np.moveaxis({name}, -1, 0)."
     elif fits(given[-2:][::-1]):
         message += " It looks transposed."
+        message += f" {COLUMNS.format(name)}" * (name in ("H", "H_hat", "G"))
     raise ValueError(message)
 
 

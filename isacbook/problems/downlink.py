@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model.linalg import Array, adjoint, gram, inner
 
-SLACK = 1e-6  # by how much, relatively, a design may miss a floor or exceed a budget
+SLACK = 1e-6  # by how much, relatively, a design may miss a floor
 EPS = np.finfo(float).eps
 
 
@@ -119,17 +119,20 @@ class DownlinkProblem:
     def judge(self, W: Array, prices: Array, power_prices: Array) -> Answer:
         """Evaluate a solver's beams and prices, without trusting anything else that it says."""
         prices, power_prices = prices.clip(0), power_prices.clip(0)
+        W = W / np.sqrt(self.load(W).clip(1))[:, None, None]
         loss, S = self.evaluate(W)
-        sinr, load = self.sinr(W), self.load(W)
-        feasible = (sinr >= (1 - SLACK) * self.floors).all(axis=-1) & (load <= 1 + SLACK)
+        sinr = self.sinr(W)
+        miss = 1 - (sinr / self.floors).min(axis=-1)
+        feasible = miss <= SLACK
         refuted = ~feasible
         if refuted.any():
             proof = self.select(refuted).least_cost(0, prices[refuted], power_prices[refuted])
             refuted[~feasible] = proof > 0
         # The loss is convex in Q, so it lies above its tangent.
         worth = -inner(W, S @ W)
-        gap = (-worth - self.least_cost(S, prices, power_prices)).clip(0)
-        size = np.maximum(np.abs(loss), worth)
+        gap, size = -worth - self.least_cost(S, prices, power_prices), np.abs(loss).clip(worth)
+        # Missing a floor buys a lower loss, so no gap is credited that is finer than the miss.
+        gap = np.maximum(gap, miss.clip(0) * size)
         return Answer(W, prices, power_prices, loss, sinr, gap, size, feasible, refuted)
 
     def blank(self) -> Answer:

@@ -129,14 +129,15 @@ def test_huge_sizes_are_refused_before_they_are_allocated(call):
 
 @pytest.mark.parametrize(("gain_H", "gain_G"), [(1, 1e-9), (1e-9, 1), (1e-9, 1e-9), (1, 1e5)])
 def test_lopsided_correlations_get_advice_that_works(gain_H, gain_G):
-    with pytest.warns(UserWarning, match="divide R_H and noise_var by") as caught:
+    with pytest.warns(UserWarning, match="To normalise, divide") as caught:
         raw = SC.replace(
             R_H=gain_H * SC.R_H,
             R_G=gain_G * SC.R_G,
             noise_var=gain_H * SC.noise_var,
             noise_var_rad=gain_G * SC.noise_var,
         )
-    assert f"noise_var_rad by {gain_G:.3g}" in str(caught[0].message)
+    for name, gain in [("noise_var", gain_H), ("noise_var_rad", gain_G)]:
+        assert (f"{name} by {gain:.3g}" in str(caught[0].message)) == (gain != 1)
     # The information does not depend on the scale, so the advice keeps the SNRs.
     mi = ib.design_joint(SC, criterion="mi").objective
     assert ib.design_joint(raw, criterion="mi").objective == pytest.approx(mi, rel=1e-8)

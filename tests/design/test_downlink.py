@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scs
 from cases import gaussian
 from downlink_cases import (
     REFERENCES,
@@ -24,7 +25,7 @@ from downlink_cases import (
 )
 
 import isacbook as ib
-from isacbook.design import downlink, downlink_input
+from isacbook.design import downlink, downlink_input, downlink_refusal
 from isacbook.solvers import progress
 from isacbook.solvers.fast import downlink as fast
 from isacbook.solvers.fast import downlink_newton
@@ -33,6 +34,9 @@ from isacbook.solvers.paper import downlink_sdp
 PLAIN, ROBUST = REFERENCES["four users"][0], REFERENCES["robust"][0]
 TARGETS = ib.point_target_correlation(8, [-20, 30])
 METHODS = ("auto", "sdp")
+
+# The reference optima are for two data slots.
+pytestmark = pytest.mark.filterwarnings("ignore:The design lights")
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -88,7 +92,7 @@ def test_no_beams_and_prices_prove_too_much(seed):
     problem = downlink_input.pose(**random_problem(rng, 6, 3, wild=False)).problem
     if not fast.search(problem).feasible[0]:
         problem = replace(
-            problem, floors=problem.floors / 10 ** (0.1 * fast.excess_db(problem))
+            problem, floors=0.99 * problem.floors * downlink_refusal.reach(problem)[0]
         )
     best = fast.solve(problem, 1e-7, 100)[0]
     assert best.feasible[0]
@@ -212,14 +216,14 @@ def test_sensing_beams_are_orthogonal_and_the_strongest_comes_first():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_refusal_says_how_far_the_floors_must_fall(method):
-    with pytest.raises(ValueError, match=r"sinr cannot be met.*If sinr is in dB") as error:
+    with pytest.raises(ValueError, match="sinr cannot be met") as error:
         ib.design_downlink([1, 1j], 40, p_data=2, method=method)
     assert 10 <= advice(error.value) <= 10.1
     assert "more of p_data" not in str(error.value)
 
 
 def refusal(*arguments, **options):
-    with pytest.raises(ValueError, match="sinr cannot be met") as error:
+    with pytest.raises(ib.InfeasibleError, match="sinr cannot be met") as error:
         ib.design_downlink(*arguments, **options)
     return str(error.value)
 
@@ -234,11 +238,13 @@ def test_the_floor_that_a_refusal_names_can_be_met(limit):
 @pytest.mark.parametrize(
     ("hint", "H_hat", "sinr", "given"),
     [
-        ("in dB", np.eye(2), 20, True),
-        ("in dB", np.eye(2), [7.5, 3], True),
+        ("in dB", 2.5 * np.eye(2), 4, True),
+        ("in dB", 3 * np.eye(2), [7.5, 3], True),
+        ("in dB", np.eye(2), 4, False),  # 4 dB is out of reach too
+        ("in dB", np.eye(2), 20, False),
         ("in dB", np.eye(2), 10**0.8, False),
         ("in dB", np.eye(2), 1000, False),
-        ("transpose", chirps(6, 2).T, 5, True),
+        ("H_hat.conj().mT", chirps(6, 2).T, 5, True),
         ("transpose", chirps(6, 2), 50, False),
         ("row 1 of H_hat has an SNR of only -120 dB", np.diag([1, 1e-6]), 2, True),
         ("units", np.eye(2), 2, False),
@@ -260,6 +266,67 @@ def test_some_floors_are_out_of_reach_at_any_power(change):
     with pytest.raises(ValueError, match="Even 40 dB more of p_data"):
         ib.design_downlink(**PLAIN | change)
     refute(PLAIN | change | {"noise_var": 1e-6})
+
+
+@pytest.mark.parametrize("gain", [1e-9, 1, 1e5])
+@pytest.mark.parametrize("per_antenna", [False, True])
+def test_the_advice_for_two_users_in_one_place(gain, per_antenna):
+    """Each hears the other's beam as loud as its own, and at best half of 2 × gain²."""
+    message = refusal(gain * np.ones((2, 2)), 4, p_data=1, per_antenna=per_antenna)
+    assert 0 <= advice(message) - 10 * np.log10(4 * (1 + gain**-2)) < 0.02
+
+
+def test_a_typing_error_is_not_infeasible():
+    with pytest.raises(ValueError) as error:
+        ib.design_downlink(np.eye(2), -3, p_data=1)
+    assert not isinstance(error.value, ib.InfeasibleError)
+
+
+@pytest.mark.filterwarnings("ignore::isacbook.ConvergenceWarning")
+@pytest.mark.parametrize("seed", range(8))
+def test_a_tight_tolerance_is_not_met_by_breaking_a_limit(seed):
+    H, R_G = gaussian(np.random.default_rng(seed), 2, 4), TARGETS[:4, :4]
+    problem = dict(H_hat=H, sinr=2, p_data=10, R_G=R_G, per_antenna=seed > 4)
+    design = ib.design_downlink(**problem, tol=1e-10)
+    assert np.linalg.norm(design.W) ** 2 <= 10 * (1 + 1e-14)
+    assert Referee(**problem).violation(design.W) <= design.gap / design.objective + 1e-14
+    assert 0 < design.gap < 1e-6 * design.objective
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_block_too_short_for_the_covariance():
+    problem = PLAIN | {"l_data": 7}
+    for prior, words in [(None, "bound is infinite"), (np.eye(8), "Raise l_data to 8")]:
+        with pytest.warns(UserWarning, match=f"8 directions.*l_data = 7.*{words}"):
+            ib.design_downlink(**problem, R_G=prior)
+    ib.design_downlink(**problem, R_G=TARGETS)
+    ib.design_downlink(**PLAIN | {"l_data": 8})
+
+
+def test_the_metrics_score_a_downlink():
+    sc = ib.paper_scenario(5, 10, R_G=ROBUST["R_G"])
+    problem = dict(H_hat=chirps(8, 3), sinr=2, p_data=sc.p_data, R_G=sc.R_G)
+    for criterion, metric in [("mse", ib.radar_mse), ("mi", ib.radar_mi)]:
+        d = ib.design_downlink(**problem, criterion=criterion)
+        for S in (None, np.fft.fft(np.eye(11), 32)):
+            assert metric(sc, np.zeros((8, 8)), d.W, S) / 8 == pytest.approx(d.objective)
+
+
+def test_a_panic_in_clarabel_is_a_failure_to_solve(monkeypatch):
+    def panic(*arguments, **options):
+        raise type("PanicException", (BaseException,), {})
+
+    monkeypatch.setattr("clarabel.DefaultSolver", panic)
+    assert ib.design_downlink(np.eye(2), 1, p_data=9, method="sdp").iterations == 2
+    with pytest.warns(ib.ConvergenceWarning, match="Clarabel found no usable"):
+        ib.design_training(ib.paper_scenario(), method="sdp")
+
+
+def test_ctrl_c_in_scs_stops_the_design(monkeypatch):
+    monkeypatch.setattr("scs.solve", lambda *_, **__: {"info": {"status_val": scs.SIGINT}})
+    monkeypatch.setattr(downlink_sdp, "SOLVERS", downlink_sdp.SOLVERS[1:])
+    with pytest.raises(KeyboardInterrupt):
+        ib.design_downlink(np.eye(2), 1, p_data=9, method="sdp")
 
 
 def test_a_user_without_a_channel_is_named():

@@ -188,3 +188,24 @@ def test_defaults_follow_the_fields_that_they_copy():
     assert CASES["F"][0].replace(noise_var=3).noise_var_rad == 4
     sc = ib.paper_scenario(10, 20, noise_var=2, l_train=5, R_G=np.eye(6))
     assert (sc.n_tx, sc.p_train, sc.p_data) == (6, 100, 200)
+
+
+def test_the_default_streams_fit_the_antennas():
+    assert ib.paper_scenario(n_com=1).n_streams == 1
+    assert ib.Scenario(np.eye(2), np.eye(2), p_train=1, p_data=1).n_streams == 2
+    assert [ib.paper_scenario().replace(n_com=n).n_streams for n in (3, 9)] == [3, 4]
+    with pytest.raises(ValueError, match="n_streams = 4 is too many"):
+        ib.paper_scenario(n_streams=4).replace(n_com=3)
+
+
+def test_only_a_correlation_that_needs_it_is_to_be_divided():
+    with pytest.warns(UserWarning, match="divide R_H and noise_var by 40.2: the SNRs"):
+        ib.Scenario(np.diag([0.4, 80]), np.eye(2), p_train=1, p_data=1)
+
+
+def test_every_design_counts_its_iterations():
+    sc = ib.paper_scenario()
+    given = {"training": (), "precoder": (np.eye(8), np.ones((3, 4, 8))), "joint": ()}
+    for job, arguments in given.items():
+        with pytest.warns(ib.ConvergenceWarning):
+            assert getattr(ib, f"design_{job}")(sc, *arguments, max_iter=2).iterations == 2

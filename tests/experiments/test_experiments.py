@@ -286,3 +286,19 @@ def test_trade_off_takes_one_scenario():
 def test_margin_refuses_bad_input(samples, level, said):
     with pytest.raises(ValueError, match=said):
         ib.mean_and_margin(samples, level)
+
+
+@pytest.mark.parametrize(
+    ("X_gain", "rule", "message"),
+    [
+        (2, lambda W: W, "4 times p_train, 6 dB"),
+        (1, lambda W: 1.1 * W, "1.21 times p_data"),
+        (0.5, lambda W: lambda H: W * (1 + (H[:, :1, :1].real > 0)), "4 times p_data"),
+    ],
+)
+def test_a_scheme_that_overspends_is_told_by_how_much(X_gain, rule, message):
+    sc = ib.paper_scenario()
+    d = ib.design_joint(sc)
+    with pytest.warns(UserWarning, match=message) as caught:
+        ib.sweep([sc, sc], lambda *_: (X_gain * d.X, rule(d.W)), n_draws=20)
+    assert len(caught) == 1

@@ -3,6 +3,7 @@
 import pickle
 import struct
 import sys
+import tracemalloc
 import zipfile
 import zlib
 from pathlib import Path
@@ -12,70 +13,13 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
+from matlab_files import cell, save_v73
 
 import isacbook as ib
+from isacbook.model.files import packet
 
 H = ib.draw_channels(np.eye(5), 3, 4, rng=0)  # (snapshot, receive, transmit)
 AS_MATLAB = np.moveaxis(H, 0, -1)
-
-
-def cell(*items):
-    result = np.empty((len(items), 1), object)
-    for k, item in enumerate(items):
-        result[k, 0] = item
-    return result
-
-
-def save_v73(path, variables):
-    """Write MATLAB's layout: axes reversed, complex numbers in pairs, cells as references."""
-
-    def write(group, name, value):
-        if isinstance(value, dict):
-            node, kind = group.create_group(name), "struct"
-            for field, item in value.items():
-                write(node, field, item)
-        elif isinstance(value, str):
-            codes = np.array([[ord(c)] for c in value], "u2")
-            node, kind = group.create_dataset(name, data=codes), "char"
-        elif (value := np.array(value, ndmin=2)).dtype.kind in "OV":
-            if value.dtype.names:
-                return write(group, name, {field: value[field] for field in value.dtype.names})
-            node, kind = group.create_dataset(name, value.T.shape, h5py.ref_dtype), "cell"
-            for index, item in np.ndenumerate(value.T):
-                node[index] = write(refs, str(next(numbers)), item).ref
-        elif not value.size:
-            node, kind = group.create_dataset(name, data=np.array(value.shape, "u8")), "double"
-            node.attrs["MATLAB_empty"] = 1
-        else:
-            data = np.ascontiguousarray(value.T)
-            if np.iscomplexobj(data):
-                data = data.view([("real", data.real.dtype), ("imag", data.real.dtype)])
-            node, kind = group.create_dataset(name, data=data, compression="gzip"), "double"
-        node.attrs["MATLAB_class"] = np.bytes_(kind)
-        return node
-
-    with h5py.File(path, "w", userblock_size=512) as file:
-        refs, numbers = file.create_group("#refs#"), iter(range(10**6))
-        for name, value in variables.items():
-            write(file, name, value)
-    with open(path, "r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
-
-
-WRITERS = {
-    "v5": scipy.io.savemat,
-    "v7": lambda path, variables: scipy.io.savemat(path, variables, do_compression=True),
-    "v7.3": save_v73,
-}
-
-
-@pytest.fixture(params=WRITERS)
-def matlab(request, tmp_path):
-    def save(**variables):
-        WRITERS[request.param](tmp_path / "survey.mat", variables)
-        return tmp_path / "survey.mat"
-
-    return save
 
 
 LAYOUTS = {
@@ -90,6 +34,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:data holds 2 groups of cells")
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_only_array_is_found_in_any_layout(matlab, layout):
     path = matlab(data=LAYOUTS[layout], bandwidth=2e7, note="measured at noon")
@@ -97,6 +42,7 @@ def test_the_only_array_is_found_in_any_layout(matlab, layout):
     assert np.array_equal(ib.load_channels(str(path), 0, 1, "data"), H.mT)
 
 
+@pytest.mark.filterwarnings("ignore:The axes of .* all count as snapshots")
 def test_all_other_axes_count_snapshots(matlab, tmp_path):
     data = np.arange(2 * 5 * 4 * 3).reshape(2, 5, 4, 3) * (1 + 2j)
     np.save(tmp_path / "a.npy", np.asfortranarray(data).astype(">c8"))
@@ -139,7 +85,7 @@ def test_the_cure_for_mixed_sizes_works(matlab, odd):
         ({"tx_axis": 0.5}, "tx_axis=0.5 is not an axis"),
         ({"tx_axis": 2, "rx_axis": -1}, "same axis.*leave rx_axis out"),
         ({"tx_axis": "1"}, "tx_axis must be numeric"),
-        ({"tx_axis": None}, "tx_axis must be numeric"),
+        ({"rx_axis": 0}, r"axes is needed.*shape \(3, 5, 4\)"),
         ({}, "tx_axis"),
         ({"tx_axis": 1, "variable": 0}, "variable must be a name"),
         ({"tx_axis": 1, "shape": (3, 5)}, r"shape=\(3, 5\) fits nothing.*\(3, 5, 4\)"),
@@ -198,14 +144,14 @@ def test_sizes_are_refused_before_anything_is_read(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
         archive.write(tmp_path / "a.npy", "H.npy")
     with h5py.File(tmp_path / "v73.mat", "w", userblock_size=512) as file:
-        file.create_dataset("H", (8, 4, 10**9), float, chunks=(8, 4, 1))
+        file.create_dataset("H", (10**9, 4, 8), float, chunks=(1, 4, 8))
     packed = zlib.compress(struct.pack("<II", 14, 2**32 - 8) + bytes(1000))
     start = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM" + struct.pack("<II", 15, len(packed))
     (tmp_path / "v7.mat").write_bytes(start + packed)
     with (tmp_path / "a.csv").open("wb") as file:
         file.truncate(2**28 + 2**20)
     for path in tmp_path.iterdir():
-        with pytest.raises(ValueError, match="too large.*limit.*(Split|Save)"):
+        with pytest.raises(ValueError, match="too large.*limit.*Save"):
             ib.load_channels(path, -1)
 
 
@@ -243,12 +189,10 @@ def test_an_unreadable_array_does_not_hand_its_place_to_another(tmp_path):
 
 
 def test_other_formats_get_a_cure(tmp_path):
-    with h5py.File(tmp_path / "a.h5", "w") as file:
-        file["H"] = H
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as archive:
         archive.writestr("xl/workbook.xml", "")
     (tmp_path / "a.mat").write_text("# Created by Octave 8\n# name: H\n 1 2\n")
-    for name, cure in [("a.h5", "np.save"), ("a.xlsx", "as CSV"), ("a.mat", "-v7")]:
+    for name, cure in [("a.xlsx", "as CSV"), ("a.mat", "-v7")]:
         with pytest.raises(ValueError, match=cure):
             ib.load_channels(tmp_path / name, 1)
 
@@ -258,3 +202,43 @@ def test_without_h5py(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(ImportError, match="pip install h5py.*-v7"):
         ib.load_channels(tmp_path / "a.mat", 1, 0)
+
+
+def test_an_empty_file_is_called_empty(tmp_path):
+    for name in ("a.mat", "a.npy", "a.npz", "a.h5", "a.csv"):
+        (tmp_path / name).touch()
+    scipy.io.savemat(tmp_path / "b.mat", {})
+    np.savez(tmp_path / "b.npz")
+    h5py.File(tmp_path / "b.h5", "w").close()
+    for path in tmp_path.iterdir():
+        with pytest.raises(ValueError, match=f"{path.name} is empty"):
+            ib.load_channels(path, axes="rx tx")
+
+
+@pytest.mark.parametrize("layout", ["array", "struct", "cell of structs", "struct array"])
+def test_a_large_matlab_file_is_refused_from_its_headers(matlab, layout, monkeypatch):
+    path = matlab(data=LAYOUTS[layout], small=H[0])
+    monkeypatch.setattr(packet, "MAX_ENTRIES", H.size - 1)
+    assert np.array_equal(ib.load_channels(path, 1, 0, "small"), H[:1])
+    monkeypatch.setattr(scipy.io, "loadmat", None)
+    with pytest.raises(ValueError, match="too large: data.* has 60 numbers"):
+        ib.load_channels(path, 1, 0, "data")
+
+
+def test_a_lack_of_memory_is_not_called_damage(tmp_path, monkeypatch):
+    def fail(*arguments, **options):
+        raise MemoryError
+
+    np.save(tmp_path / "a.npy", H)
+    monkeypatch.setattr(np.lib.format, "read_array", fail)
+    with pytest.raises(MemoryError, match="a.npy does not fit in the memory"):
+        ib.load_channels(tmp_path / "a.npy", axes="snapshot rx tx")
+
+
+def test_a_file_in_the_packages_order_is_held_once(tmp_path):
+    np.save(tmp_path / "a.npy", many := np.tile(H, (10_000, 1, 1)))
+    tracemalloc.start()
+    ib.load_channels(tmp_path / "a.npy", axes="snapshot rx tx")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.3 * many.nbytes

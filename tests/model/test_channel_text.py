@@ -70,7 +70,13 @@ def test_savetxt(tmp_path, delimiter, table):
     ("text", "message"),
     [
         ("", "no numbers"),
-        ("a,b\n", "no numbers"),
+        ("a,b\n", "no numbers in lines like 'a,b'"),
+        (
+            'type,id,data\nCSI,1,"[3,-4,0,2]"\nCSI,2,"[1,1,5,2]"\n',
+            "brackets in line 3.*np.save",
+        ),
+        ("[[1 2]\n [3 4]]", "list in brackets"),
+        ("NA,NA\n" + CLEAN, "'NA' in line 1"),
         (CLEAN + "1+1i\n", "1 numbers in line 4, but 2 in line 1"),
         (CLEAN.replace("3+0i", ""), "empty cell in line 2, column 1"),
         (CLEAN.replace("1.5+2i", "#NAME?"), "NAME.*line 1, column 1"),
@@ -91,4 +97,53 @@ def test_savetxt(tmp_path, delimiter, table):
 )
 def test_refusals(load, text, message):
     with pytest.raises(ValueError, match=f"H.csv.*{message}"):
+        load(text)
+
+
+REAL = np.random.default_rng(0).normal(size=(12, 4)).round(3)
+
+
+def table(header, rows=REAL):
+    return "\n".join([header, *(",".join(f"{x:.15g}" for x in row) for row in rows)])
+
+
+@pytest.mark.parametrize("mark", ["", "# ", "%"])
+@pytest.mark.parametrize(
+    "names",
+    ["re1,im1,re2,im2", "I1,Q1,I2,Q2", "aReal,aImag,bReal,bImag", "mag1,angle1,mag2,angle2"],
+)
+def test_parts_in_columns_are_refused_under_any_header(load, mark, names):
+    with pytest.raises(ValueError, match="separate columns"):
+        load(table(mark + names))
+
+
+@pytest.mark.parametrize("rows", [REAL, REAL[:3], (50 * REAL).round()])
+@pytest.mark.parametrize(
+    "header", ["", "Q1,Q2,Q3,Q4", "# time 12:00", "time1,time2,time3,time4"]
+)
+def test_real_tables(load, header, rows):
+    assert np.array_equal(load(table(header, rows)), rows)
+
+
+@pytest.mark.parametrize("header", ["0,1,2,3", "1,2,3,4"])
+def test_numbered_columns_over_real_numbers(load, header):
+    assert np.array_equal(load(table(header)), REAL)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (table("", np.c_[[1, 2, 3], REAL[:3]]), "column 1"),
+        (table("", np.c_[(50 * REAL).round(), 0:12]), "column 5"),
+        (table("", np.c_[1.7e9 + abs(REAL[:, 0]).cumsum(), REAL]), "column 1"),
+        (table("", np.c_[REAL, -60 + (3 * REAL[:, 0]).round()]), "column 5"),
+        (table("a,time_s,b,c", REAL[:2]), "column 2"),
+        (table("2.41e9,2.42e9,2.43e9,2.44e9"), "row 1"),
+        (table("0,1,2,3", (50 * REAL).round()), "row 1"),
+        (table("NA,NA,NA,NA"), "'NA' in line 1"),
+        (table("a,b,c,d\nnull,-,N/A,?"), "'null' in line 2"),
+    ],
+)
+def test_labels_beside_real_numbers_are_refused(load, text, message):
+    with pytest.raises(ValueError, match=message):
         load(text)

@@ -26,12 +26,6 @@ def rays(n_rx, n_tx, spread):
     return b.T[:, :, None] * a[:, None]
 
 
-def subcarriers_last(R):
-    """An array of shape (time, receive, transmit, subcarrier), from eight taps."""
-    taps = ib.draw_channels(R, 4 * 8, 50, rng=2).reshape(50, 4, 8, len(R))
-    return np.fft.fft(taps.swapaxes(-1, -2), 64)
-
-
 def on_subcarriers(H):
     """Each snapshot on 64 subcarriers, with one delay and a little noise."""
     wide = H[:, None] * np.exp(0.3j * np.arange(64))[:, None, None]
@@ -49,9 +43,8 @@ MISFITS = {
         "mean of samples",
     ),
     "parts kept apart": (np.array([H.real, H.imag]), "imaginary parts"),
-    "snapshots last": (np.moveaxis(H, 0, -1), "its 500 are snapshots or subcarriers"),
-    "subcarriers last": (subcarriers_last(CLOUD), "its 64 are snapshots or subcarriers"),
-    "the same, weakly correlated": (subcarriers_last(SC.R_G * 0.5 + 0.5 * CLOUD), "its 64 are"),
+    "snapshots last": (np.moveaxis(H, 0, -1), "Are the 500 of the last axis transmit antennas"),
+    "a dead antenna": (H * (np.arange(8) != 5), r"zeros for transmit antennas \[5\]"),
     "offset": (H + 0.5 + 0.5j, "mean of samples holds 3.%"),
     "offset in a table, in volts": (1e-7 * (H.reshape(-1, 8) - 0.7), "mean of samples"),
     "steady path": (
@@ -83,6 +76,12 @@ def test_repeated_snapshots_are_not_taken_for_a_mean():
         assert np.allclose(
             ib.sample_correlation(five.repeat(64, 0)), ib.sample_correlation(five)
         )
+
+
+@pytest.mark.parametrize("M", [4, 32])
+def test_subcarriers_as_load_channels_arranges_them_are_quiet(M):
+    taps = ib.draw_channels(ib.local_scattering_correlation(M, 10, 20), 2, 40 * 6, rng=0)
+    ib.sample_correlation(np.fft.fft(taps.reshape(40, 6, 2, M), 32, axis=1))
 
 
 def test_clean_samples_are_quiet():
@@ -171,7 +170,7 @@ def test_channels_that_are_not_the_scenarios(own, message):
 @pytest.mark.parametrize(
     ("own", "message"),
     [
-        ({"H": H.mT}, r"H must have shape \(n_com, M\).*transposed"),
+        ({"H": H.mT}, r"H must have shape \(n_com, M\).*transposed.*H.conj\(\).mT"),
         ({"H": np.moveaxis(H, 0, -1)}, "H must.*moveaxis"),
         ({"G": H}, r"G must have shape \(n_rad, M\)"),
         ({"H": H[:0]}, "H is empty"),

@@ -1,6 +1,7 @@
 """Each metric agrees with sent symbols or a closed form, and the simulator stands alone."""
 
 import sys
+import tracemalloc
 from functools import cache
 
 import numpy as np
@@ -227,3 +228,11 @@ def test_a_seed_fixes_the_draws_whatever_is_sent():
     noise = [link.Y_com[..., REGULAR.l_train :] - link.H @ link.W @ link.S for link in links]
     assert np.allclose(*noise)
     assert not np.allclose(links[0].H, ib.simulate_link(REGULAR, X, W, n_blocks=3, rng=6).H)
+
+
+def test_a_long_simulation_needs_little_more_memory_than_its_result():
+    tracemalloc.start()
+    link = ib.simulate_link(ib.paper_scenario(), np.eye(8), np.eye(8, 4), n_blocks=5000, rng=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.25 * sum(array.nbytes for array in vars(link).values())

@@ -1,1 +1,1 @@
-"""Channel files. `channels` picks and arranges an array; each other module reads a format."""
+"""Channel files. `channels` finds an array, `axes` arranges it, and the rest read formats."""

@@ -1,7 +1,9 @@
-"""Find the channels in a file, and put their axes in the package's order."""
+"""Find the channels in a file."""
 
+import errno
 import math
 import os
+import traceback
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,53 +14,65 @@ from typing import Any
 import numpy as np
 
 from .. import validate
+from ..fit import check_padding
 from ..linalg import Array
-from .matlab import read_v7, read_v73
+from .axes import arrange, grid, numbered, parse, pick_cells, warn_if_ambiguous
+from .matlab import read_hdf5, read_v7
 from .npy import read_npy, read_npz
-from .packet import Contents, Packet, Unreadable
+from .packet import MAX_LISTED, Contents, Packet, Unreadable, describe, require_entries
 from .text import read_text
 
 HDF5 = b"\x89HDF\r\n\x1a\n"
-MAX_LISTED = 30
 
 
 def load_channels(
     path: str | os.PathLike[str],
-    tx_axis: int,
+    tx_axis: int | None = None,
     rx_axis: int | None = None,
     variable: str | None = None,
     *,
+    axes: str | None = None,
     shape: Sequence[int] | None = None,
 ) -> Array:
-    """Read channel matrices from a MATLAB, NumPy or text file (chapter 11).
+    """Read channel matrices from a MATLAB, HDF5, NumPy or text file (chapter 11).
 
-    Axes count from 0, or from the end if negative, in the order that the program that wrote
-    the file shows them. In a cell array or a struct array they refer to one *packet*: the
-    array in one cell. Text has two axes, lines and columns, and its headings are skipped.
-    The antennas keep the file's order, the numbers are neither scaled nor conjugated, and
-    nothing is ever unpickled.
+    The antennas keep the file's order, and nothing is ever unpickled. The numbers are neither
+    scaled nor conjugated: if the file's receivers hear :math:`h^H x`, conjugate the result.
 
     Parameters
     ----------
     path : str or path
-        A MATLAB file up to v7.3, which needs h5py; an ``.npy`` or ``.npz`` file; or
-        delimited text with numbers such as ``1+2i`` or ``(1+2j)``.
+        A MATLAB file; an HDF5 file, which like MATLAB's v7.3 needs h5py; an ``.npy`` or
+        ``.npz`` file; or delimited text with numbers such as ``1+2i`` or ``(1+2j)``.
         The channels may hold :math:`2^{27}` numbers. Text may take 256 MiB, and a MATLAB
         file before v7.3 may take 2 GiB when unpacked.
-    tx_axis : int
-        The axis that counts transmit antennas.
-    rx_axis : int, optional
-        The axis that counts receive antennas. Without it there is one.
+    axes : str
+        A word for each axis, in the order that the writing program shows them, which for plain
+        HDF5 is h5py's, and for text is lines and columns. The words are ``tx``, ``rx`` (the
+        antennas of one user, or the users of a downlink), ``subcarrier``, ``snapshot`` (which
+        may repeat) and ``parts`` (real, then imaginary). A whole number takes that one index,
+        from 0. In a cell or struct array, name the axes of one *packet*, the array in a cell.
+        The cells count as snapshots, unless words for them come first: for
+        ``data{station}.user{k}.H``, ``"1 rx tx"`` takes the second station.
     variable : str, optional
-        The array's name, with a dot before a struct's field, as in ``"survey.H"``. It is not
+        The array's name, with a dot after a struct or a group, as in ``"survey.H"``. It is not
         needed if the file has one array, apart from scalars and strings.
     shape : tuple of int, optional
         Take only the packets of this shape, from a file whose packets differ.
+    tx_axis, rx_axis : int, optional
+        In place of `axes`: the numbers of those two axes. All others count snapshots.
 
     Returns
     -------
-    ndarray, shape (snapshots, n_com, M)
-        Complex. All other axes count snapshots, packet by packet, the last axis fastest.
+    ndarray, shape (snapshots, n_com, M) or (snapshots, subcarriers, n_com, M)
+        Complex, and of the second shape if an axis is a ``subcarrier``. Without ``rx``, n_com
+        is 1. Of several ``snapshot`` axes, the last runs fastest.
+
+    Warns
+    -----
+    UserWarning
+        If an axis that was not named may be something other than snapshots, or if antennas,
+        subcarriers or snapshots hold only zeros.
 
     Raises
     ------
@@ -70,14 +84,17 @@ def load_channels(
     --------
     >>> import scipy.io, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     scipy.io.savemat(f"{folder}/survey.mat", {"H": np.ones((4, 8, 500)), "fc": 3.5e9})
-    ...     ib.load_channels(f"{folder}/survey.mat", tx_axis=1, rx_axis=0).shape
-    (500, 4, 8)
+    ...     scipy.io.savemat(f"{folder}/survey.mat", {"H": np.ones((4, 8, 52, 100))})
+    ...     ib.load_channels(f"{folder}/survey.mat", axes="rx tx subcarrier snapshot").shape
+    (100, 52, 4, 8)
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, not {type(path).__name__}.")
     if not isinstance(variable, str | None):
         raise TypeError(f"variable must be a name, not {type(variable).__name__}.")
+    if axes is not None and (tx_axis is not None or rx_axis is not None):
+        raise TypeError("Give axes alone: it takes the place of tx_axis and rx_axis.")
+    words = [] if axes is None else parse(axes)
     file = Path(path).expanduser()
     if not file.is_file():
         cause = "is a folder; name a file in it" if file.is_dir() else "does not exist"
@@ -87,39 +104,48 @@ def load_channels(
 
     with ExitStack() as stack:
         with _reading(file):
-            contents = list(_contents(file, start, stack))
+            contents = list(_contents(file, start, stack, variable, "parts" in words))
         name, packets = _choose(file, contents, variable)
-        packets = _of_one_shape(name, packets, shape)
-        axes = _axes(name, packets[0].shape, tx_axis, rx_axis)
-        validate.entries(f"{name} in {file}", len(packets) * math.prod(packets[0].shape))
+        if not words and tx_axis is None:
+            raise TypeError(
+                f"axes is needed, or else tx_axis. {name} has {describe(packets)}: give a word "
+                'for each axis, as in axes="rx tx snapshot".'
+            )
+        packets, outer = _with_shape(name, packets, shape), list[str]()
+        if words:
+            packets, outer, words = pick_cells(name, packets, words)
+        _require_one_shape(name, packets)
+        words = words or numbered(name, packets[0].shape, tx_axis, rx_axis)
+        sizes = zip(words, packets[0].shape, strict=True)
+        unnamed = [n for word, n in sizes if word == "snapshot" and axes is None]
+        packets, whole, words = grid(name, packets, outer, words)
         with _reading(file):
-            H = np.stack([packet.read() for packet in packets])
+            require_entries(name, math.prod(whole))
+            arrays = [packet.read() for packet in packets]
+            H = (np.stack(arrays) if len(arrays) > 1 else arrays[0]).reshape(whole)
 
-    if missing := np.count_nonzero(~np.isfinite(H)):
-        packet, *where = np.unravel_index(np.argmin(np.isfinite(H)), H.shape)
-        raise ValueError(
-            f"{name} in {file} has NaN or infinity in {missing:,} entries, first at "
-            f"{list(map(int, where))}{f' of packet {packet}' if len(H) > 1 else ''}, counting "
-            "from 0. Remove those snapshots, and save the file again."
-        )
-    H = np.moveaxis(H, [axis + 1 for axis in axes], range(-len(axes), 0))
-    n_com = 1 if rx_axis is None else H.shape[-2]
-    return np.ascontiguousarray(H.reshape(-1, n_com, H.shape[-1]), complex)
+    H = arrange(f"{name} in {file}", H, words, len(packets[0].shape))
+    warn_if_ambiguous(name, packets, outer, unnamed, 2 in unnamed and not H.imag.any())
+    check_padding(name, H)
+    return H
 
 
-def _contents(file: Path, start: bytes, stack: ExitStack) -> Contents:
+def _contents(
+    file: Path, start: bytes, stack: ExitStack, variable: str | None, parts: bool
+) -> Contents:
     """Choose a reader by the file's first bytes, since its name can mislead."""
+    if not start:
+        return iter([])
     if start.startswith(b"\x93NUMPY"):
         return read_npy(file)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return read_npz(stack.enter_context(zipfile.ZipFile(file)))
     if start.startswith((b"MATLAB 7.3 MAT", HDF5)) or start[512:] == HDF5:
-        return read_v73(file, stack)
-    if start[124:128] in (b"\0\1IM", b"\1\0MI") or start.startswith(b"MATLAB 5.0 MAT"):
-        return read_v7(file)
-    if file.suffix.lower() == ".mat" and start[:20].count(0) > 10:  # v4 has no signature
-        return read_v7(file)
-    return read_text(file)
+        return read_hdf5(file, stack, start.startswith(b"MATLAB"))
+    v4 = file.suffix.lower() == ".mat" and start[:20].count(0) > 10  # it has no signature
+    if v4 or start[124:128] in (b"\0\1IM", b"\1\0MI") or start.startswith(b"MATLAB 5.0 MAT"):
+        return read_v7(file, variable)
+    return read_text(file, parts)
 
 
 @contextmanager
@@ -127,28 +153,25 @@ def _reading(file: Path) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into one error."""
     try:
         yield
-    except Unreadable as error:
-        raise ValueError(f"{file} {error}") from None
     except ImportError:
         raise
     except Exception as error:
+        traceback.clear_frames(error.__traceback__)  # or a notebook would hold on to the file
+        if isinstance(error, Unreadable):
+            raise ValueError(f"{file} {error}") from None
+        if isinstance(error, MemoryError) or getattr(error, "errno", 0) == errno.ENOMEM:
+            raise MemoryError(f"{file} does not fit in the memory that is free.") from None
         raise ValueError(
             f"{file} is damaged or incomplete ({error}). Copy it or save it again."
         ) from error
-
-
-def _sizes(packets: list[Packet]) -> str:
-    if len(packets) == 1:
-        return f"shape {packets[0].shape}"
-    counts = Counter(packet.shape for packet in packets)
-    sizes = [f"{n} of shape {shape}" for shape, n in counts.most_common(MAX_LISTED)]
-    return f"{len(packets)} packets, " + ", ".join(sizes + ["…"] * (len(counts) > MAX_LISTED))
 
 
 def _choose(
     file: Path, contents: list[tuple[str, Packet | None]], variable: str | None
 ) -> tuple[str, list[Packet]]:
     """Return the name and the packets of the variable, or of the only array."""
+    if not contents:
+        raise ValueError(f"{file} is empty: it holds no numbers. Copy it or save it again.")
     numeric: dict[str, list[Packet]] = {}
     for name, packet in contents:
         if packet:
@@ -159,8 +182,9 @@ def _choose(
     # The name of a struct stands for its fields.
     named = [n for n in numeric if variable is None or n.startswith(f"{variable}.")]
     arrays = [n for n in named if any(math.prod(p.shape) > 1 for p in numeric[n])] or named
-    if variable in numeric:
-        arrays = [variable]
+    arrays = [
+        n for n in numeric if variable in (n, path := n.replace(".", "/"), f"/{path}")
+    ] or arrays
     if len(arrays) == 1:
         return arrays[0], numeric[arrays[0]]
 
@@ -170,7 +194,7 @@ def _choose(
         message = f"variable={variable!r} names no array of numbers in {file}."
     else:
         message = f"{file} holds no array of numbers."
-    lines = [f"{name}: {_sizes(packets)}" for name, packets in numeric.items()]
+    lines = [f"{name}: {describe(packets)}" for name, packets in numeric.items()]
     lines[MAX_LISTED:] = [f"and {len(lines) - MAX_LISTED} more"] * (len(lines) > MAX_LISTED)
     if others := sorted({name for name, _ in contents} - set(numeric)):
         lines.append(
@@ -180,44 +204,22 @@ def _choose(
     raise ValueError("\n  ".join([message, *lines]))
 
 
-def _of_one_shape(name: str, packets: list[Packet], shape: Any) -> list[Packet]:
-    if shape is not None:
-        wanted = tuple(validate.array("shape", shape, real=True).ravel())
-        if not any(packet.shape == wanted for packet in packets):
-            raise ValueError(f"shape={shape} fits nothing in {name}: it has {_sizes(packets)}.")
-        packets = [packet for packet in packets if packet.shape == wanted]
+def _with_shape(name: str, packets: list[Packet], shape: Any) -> list[Packet]:
+    if shape is None:
+        return packets
+    wanted = tuple(validate.array("shape", shape, real=True).ravel())
+    if not any(packet.shape == wanted for packet in packets):
+        raise ValueError(f"shape={shape} fits nothing in {name}: it has {describe(packets)}.")
+    return [packet for packet in packets if packet.shape == wanted]
+
+
+def _require_one_shape(name: str, packets: list[Packet]) -> None:
     counts = Counter(packet.shape for packet in packets)
     if len(counts) > 1:
         most = max(counts, key=lambda size: counts[size] * math.prod(size))
         raise ValueError(
-            f"{name} has packets of mixed sizes: {_sizes(packets)}. Take those of one size, "
+            f"{name} has packets of mixed sizes: {describe(packets)}. Take those of one size, "
             f"as with shape={most}. If their antennas agree, np.concatenate joins the results."
         )
     if not math.prod(packets[0].shape):
-        raise ValueError(f"{name} is empty: it has {_sizes(packets)}. Name another variable.")
-    return packets
-
-
-def _axes(name: str, shape: tuple[int, ...], tx_axis: Any, rx_axis: Any) -> list[int]:
-    """Return the receive axis, if there is one, and the transmit axis, counted from 0."""
-    given = ({} if rx_axis is None else {"rx_axis": rx_axis}) | {"tx_axis": tx_axis}
-    axes = []
-    for argument, value in given.items():
-        axis = validate.number(argument, value)
-        if axis not in range(-len(shape), len(shape)):
-            raise ValueError(
-                f"{argument}={value} is not an axis of {name}, which has shape {shape}. Count "
-                f"from 0 to {len(shape) - 1}: MATLAB's first dimension is axis 0."
-            )
-        axes.append(int(axis) % len(shape))
-        if shape[axes[-1]] > validate.MAX_ANTENNAS:
-            raise ValueError(
-                f"{argument}={value} gives {shape[axes[-1]]:,} antennas, and the limit is "
-                f"{validate.MAX_ANTENNAS:,}. {name} has shape {shape}: is it another axis?"
-            )
-    if len(set(axes)) < len(axes):
-        raise ValueError(
-            f"tx_axis={tx_axis} and rx_axis={rx_axis} are the same axis of {name}, which has "
-            f"shape {shape}. For one receive antenna, leave rx_axis out."
-        )
-    return axes
+        raise ValueError(f"{name} is empty: it has {describe(packets)}. Name another variable.")

@@ -7,8 +7,10 @@ name, numbers), and then a variable for each cell or field.
 """
 
 import math
+import mmap
 import struct
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,17 +24,19 @@ N_PLAIN = {CELL: 3, STRUCT: 5, OBJECT: 6, CHAR: 4, FUNCTION: 3, OPAQUE: 4}
 COMPLEX = 0x800
 
 
-def check_file(path: Path) -> None:
-    """Raise an error if the file is too large, or its elements do not fit together."""
+def checked_sizes(path: Path) -> Counter[str]:
+    """Return how many numbers each name holds, if the file's elements fit together."""
 
     def require(size: int) -> None:
         cure = "Save the channels alone, or in several files."
         require_size(size, MAX_BYTES, "a MATLAB file before v7.3", cure)
 
     require(path.stat().st_size)
-    data = memoryview(path.read_bytes())
+    sizes = Counter[str]()
+    with path.open("rb") as file:
+        data = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
     if 0 in data[:4]:  # v4 has no elements
-        return
+        return sizes
     order, total = {b"IM": "<", b"MI": ">"}.get(bytes(data[126:128])), 0
     if order is None:
         raise ValueError("its header is broken")
@@ -43,7 +47,8 @@ def check_file(path: Path) -> None:
             require(total + size)
             body = memoryview(stream.decompress(stream.unconsumed_tail, size + 1))
         total += len(body)
-        _check_variable(kind, body, order)
+        _check_variable(kind, body, order, sizes, "")
+    return sizes
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
@@ -59,7 +64,9 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         data = data[end if kind == COMPRESSED else end + -end % 8 :]
 
 
-def _check_variable(kind: int, body: memoryview, order: str) -> None:
+def _check_variable(
+    kind: int, body: memoryview, order: str, found: Counter[str], name: str
+) -> None:
     if kind != VARIABLE:
         raise ValueError("a variable is missing")
     if not len(body):
@@ -71,9 +78,13 @@ def _check_variable(kind: int, body: memoryview, order: str) -> None:
     if category != OPAQUE:
         sizes = parts[1][1]
         entries = math.prod(struct.unpack(f"{order}{max(2, len(sizes) // 4)}I", sizes))
+    name, fields = name or bytes(parts[2][1]).decode("latin-1"), [""]
     if category in (STRUCT, OBJECT):
         (name_length,) = struct.unpack(order + "I", parts[plain - 2][1])
-        children = entries * (len(parts[plain - 1][1]) // max(1, name_length))
+        text, step = bytes(parts[plain - 1][1]).decode("latin-1"), max(1, name_length)
+        starts = range(0, len(text) - step + 1, step)
+        fields = ["." + text[i : i + step].partition("\0")[0] for i in starts]
+        children = entries * len(fields)
     elif category in (CELL, FUNCTION, OPAQUE):
         children = entries if category == CELL else 1
     if (
@@ -82,5 +93,6 @@ def _check_variable(kind: int, body: memoryview, order: str) -> None:
         or (category != SPARSE and entries > max(len(body), 2**16))
     ):
         raise ValueError("a variable does not hold what it declares")
-    for child in parts[plain:]:
-        _check_variable(*child, order)
+    found[name] += entries * (SPARSE < category < FUNCTION)
+    for i, child in enumerate(parts[plain:]):
+        _check_variable(*child, order, found, name + fields[i % len(fields)])

@@ -1,31 +1,50 @@
-"""MATLAB files: scipy reads those up to v7, and h5py reads v7.3.
+"""MATLAB files, which scipy reads up to v7, and HDF5 files, of which v7.3 is one.
 
 Cell arrays and struct arrays are walked in MATLAB's order, the first index fastest. A field
 is named `struct.field`, whichever cell or element it stands in.
 """
 
-from contextlib import ExitStack
+import math
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..linalg import Array
-from .mat5 import check_file
-from .packet import Contents, Packet, Unreadable, refused
+from .mat5 import checked_sizes
+from .packet import Contents, Packet, refused, require_entries
 
 SPARSE = "holds a sparse matrix. Convert it with full(), and save it again."
 NUMERIC = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
+PARTS = {("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q")}  # the fields of a compound
 
 
-def read_v7(path: Path) -> Contents:
+def _cells(name: str, cells: Array, walk: Callable[[str, Any], Contents]) -> Contents:
+    """Walk an array of cells, and tell each packet its place. A vector is one level."""
+    cells = np.atleast_1d(cells.squeeze())
+    for index, cell in np.ndenumerate(cells.T):
+        for found, packet in walk(name, cell):
+            yield found, packet and packet._replace(place=index[::-1] + packet.place)
+
+
+def read_v7(path: Path, variable: str | None) -> Contents:
     """Yield the arrays of a file from before v7.3, which is read whole."""
-    from scipy.io import loadmat
+    from scipy.io import loadmat, whosmat
 
-    check_file(path)
     with path.open("rb") as file:
+        headers = []
+        with suppress(TypeError, ValueError):  # the next check says more of such a file
+            headers = whosmat(file)  # at once, even if the file is compressed
+        for name, shape, kind in headers:
+            if kind in NUMERIC and variable in (None, name):
+                require_entries(name, math.prod(shape))
+        for name, size in checked_sizes(path).items():
+            if variable is None or f"{name}.".startswith(f"{variable}."):
+                require_entries(name, size)
         variables = loadmat(file)
     for name, value in variables.items():
         if not name.startswith("__"):
@@ -38,28 +57,29 @@ def _walk_v7(name: str, value: Any) -> Contents:
     elif type(value) is not np.ndarray:  # an object or a function handle
         yield name, None
     elif value.dtype.names:
-        for element in value.ravel("F"):
-            for field in value.dtype.names:
-                yield from _walk_v7(f"{name}.{field}", element[field])
+        for field in value.dtype.names:
+            if value.size == 1:
+                yield from _walk_v7(f"{name}.{field}", value[field].item())
+            else:
+                yield from _cells(f"{name}.{field}", value[field], _walk_v7)
     elif value.dtype == object:
-        for cell in value.ravel("F"):
-            yield from _walk_v7(name, cell)
+        yield from _cells(name, value, _walk_v7)
     else:
         yield name, Packet(value.shape, value.view) if value.dtype.kind in "iufc" else None
 
 
-def read_v73(path: Path, stack: ExitStack) -> Contents:
-    """Yield the arrays of a v7.3 file, which stays open until `stack` closes."""
+def read_hdf5(path: Path, stack: ExitStack, matlab: bool) -> Contents:
+    """Yield the arrays of an HDF5 file, which stays open until `stack` closes."""
     try:
         import h5py
     except ImportError:
         raise ImportError(
-            f"{path} is a MATLAB v7.3 file, and reading it needs h5py. "
-            "Run pip install h5py, or save the file again with -v7."
+            f"{path} is an HDF5 file, and reading it needs h5py. Run pip install h5py."
+            + " Or save the file again with -v7." * matlab
         ) from None
 
     def members(group: Any) -> list[tuple[str, Any]]:
-        """MATLAB writes no links, and we follow none out of the file."""
+        """Follow no link, which might lead out of the file."""
         own = (k for k in group if isinstance(group.get(k, getlink=True), h5py.HardLink))
         return [(key, group[key]) for key in own if not key.startswith("#")]
 
@@ -73,30 +93,26 @@ def read_v73(path: Path, stack: ExitStack) -> Contents:
         elif isinstance(node, h5py.Group):
             for field, member in members(node):
                 yield from walk(f"{name}.{field}", member)
-        elif node.external or node.is_virtual:
+        elif getattr(node, "shape", None) is None or node.external or node.is_virtual:
             yield name, None
         elif node.attrs.get("MATLAB_empty"):  # its data are its sizes
             if kind in NUMERIC:
                 yield name, Packet((0, 0), lambda: np.empty((0, 0)))
         elif h5py.check_ref_dtype(node.dtype):
-            for reference in node[()].ravel():
-                yield from walk(name, file[reference])
-        elif node.dtype.kind in "iufc" or node.dtype.names == ("real", "imag"):
-            yield name, Packet(node.shape[::-1], lambda: _from_hdf5(node[()]))
+            yield from _cells(name, node[()].T, lambda name, cell: walk(name, file[cell]))
+        elif node.dtype.kind in "iufc" or (*map(str.lower, node.dtype.names or ()),) in PARTS:
+            shape = node.shape[::-1] if matlab else node.shape
+            yield name, Packet(shape, lambda: read(node[...]))
         else:
             yield name, None
 
+    def read(data: Array) -> Array:
+        if data.dtype.names:
+            data = data[data.dtype.names[0]] + 1j * data[data.dtype.names[1]]
+        return data.T if matlab else data  # MATLAB shows the axes in reverse
+
     file = stack.enter_context(h5py.File(path, "r"))
     variables = members(file)
-    if not file.userblock_size and not any("MATLAB_class" in v.attrs for _, v in variables):
-        raise Unreadable(
-            "is an HDF5 file that MATLAB's save did not write, so the order of its axes is "
-            "unknown. Read it with h5py, and save the channels with np.save."
-        )
+    matlab |= any("MATLAB_class" in node.attrs for _, node in variables)
     for name, node in variables:
         yield from walk(name, node)
-
-
-def _from_hdf5(data: Array) -> Array:
-    """Return an array as MATLAB shows it. HDF5 lists the axes in reverse."""
-    return (data["real"] + 1j * data["imag"] if data.dtype.names else data).T

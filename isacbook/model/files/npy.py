@@ -35,7 +35,7 @@ def read_npy(path: Path) -> Contents:
 def read_npz(archive: zipfile.ZipFile) -> Contents:
     """Yield the arrays of an .npz file."""
     members = [name for name in archive.namelist() if name.endswith(".npy")]
-    if not members:
+    if archive.namelist() and not members:
         raise Unreadable(
             "is a zip archive with no NumPy array in it. Unpack an archive first, save a "
             "workbook as CSV, and save a tensor with np.save."

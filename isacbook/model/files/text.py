@@ -17,7 +17,11 @@ BLANK = " \t,;|\"'"
 SKIPPED = re.compile(r"$|%|#(?!(N/A|NV|[A-Z/0]+[!?]|##+(?=[,;\t].*\d)))")
 IMAGINARY = re.compile(r"\*?(?:im|[ijIJ])(?=\)?$)")
 SPACED_SIGN = re.compile(r"(?<=[\d.]) *([+-]) +(?=[\d.])")  # as in 1 + 2i
-PART_NAME = re.compile(r"(?<![a-z])(im|imag|imaginary|phase)(?![a-z])", re.IGNORECASE)
+MISSING = re.compile(r"n/?a|<na>|null|none|nil|missing", re.IGNORECASE)
+# Words in the name of a column that holds the second part of a number, or no channel at all.
+PARTS = {"im", "imag", "imaginary", "phase", "angle", "ang", "arg"}
+LABELS = {"snapshot", "packet", "index", "counter", "id", "time", "timestamp", "frequency"}
+LONG = 8  # so many real channel gains are hardly ever in order, or whole, by chance
 FORM = "Write each channel gain in one cell, as 1.5+2i or 1.5+2j."
 
 
@@ -80,8 +84,10 @@ def _is_heading(cells: list[str], last: list[str]) -> bool:
     values = [_number(cell) for cell in filled]
     if any(value is not None and value.imag for value in values):
         return False
+    if len(cells) == len(last) and any(map(MISSING.fullmatch, filled)):
+        return False
     if len(filled) > 1 and any(filled == _counting(first, len(filled)) for first in (0, 1)):
-        return any(IMAGINARY.search(cell) for cell in last)
+        return any(IMAGINARY.search(cell) or re.search("[.,e]", cell) for cell in last)
     numbers = sum(value is not None for value in values)
     if len(cells) == len(last) and 2 * numbers >= len(values):
         return False
@@ -119,29 +125,47 @@ def _refuse_doubtful_commas(rows: dict[int, list[str]]) -> None:
         )
 
 
-def _refuse_labels_and_parts(table: Array, names: list[str]) -> None:
-    """Refuse what would pass for channels: parts of numbers, counters and times."""
+def _refuse_parts(table: Array, names: list[set[str]]) -> None:
+    """Refuse the two parts of a number, which would pass for two antennas."""
     apart = min(table.shape) > 1 and not (table[:, ::2].imag.any() or table[:, 1::2].real.any())
-    if apart if table.imag.any() else any(map(PART_NAME.search, names)):
+    words = set[str]().union(*names)
+    if apart if table.imag.any() else words & PARTS or words >= {"i", "q"}:
         raise Unreadable(f"has the two parts of each number in separate columns. {FORM}")
-    if not table.imag.any() or not np.isfinite(table).all():
-        return
-    for kind, lines in (("column", table.T), ("row", table[:1])):
+
+
+def _refuse_labels(table: Array, names: list[set[str]]) -> None:
+    """Refuse counters and times, which are real and more regular than the other columns."""
+    for kind, lines in (("column", table.T), ("row", table)):
         real = ~lines.imag.any(axis=1) & ~np.isin(lines, (0, 1)).all(axis=1)
-        ordered = (np.diff(lines.real) >= 0).all(axis=1)
+        steps, n = np.diff(lines.real), lines.shape[1]
+        even = (steps > 0).all(axis=1) & np.isclose(steps, steps[:, :1], atol=0).all(axis=1)
         whole = (lines.real % 1 == 0).all(axis=1) & (kind == "column")
-        if lines.shape[1] > 2 and (labels := real & (ordered | whole)).any():
+        regular = ((steps >= 0).all(axis=1) | whole) & (n >= LONG or table.imag.any())
+        if not table.imag.any() and whole.all():  # an instrument's integers
+            regular &= (steps >= 0).all(axis=1)
+        labels = real & (even | regular) & (n > 2)
+        if names and kind == "column":
+            labels |= real & np.array([bool(words & LABELS) for words in names])
+        if (labels if kind == "column" else labels[0]).any() and not labels.all():
             raise Unreadable(
-                f"has real numbers in {kind} {labels.argmax() + 1} of a complex table, which "
-                f"look like counters, times or frequencies. Remove that {kind}."
+                f"has real numbers in {kind} {labels.argmax() + 1} that look like counters, "
+                f"times or frequencies. Remove that {kind}."
             )
 
 
-def read_text(path: Path) -> Contents:
+def read_text(path: Path, parts: bool) -> Contents:
     """Yield the table in a text file, without its titles, headings and comments."""
     require_size(path.stat().st_size, MAX_BYTES, "text", "Save it as .mat or .npy.")
-    lines = enumerate(re.split(r"\r\n|\r|\n", _decode(path.read_bytes())), 1)
-    rows = _split({k: line for k, line in lines if not SKIPPED.match(line.strip(BLANK))})
+    lines = dict(enumerate(re.split(r"\r\n|\r|\n", _decode(path.read_bytes())), 1))
+    kept = {k: line for k, line in lines.items() if not SKIPPED.match(line.strip(BLANK))}
+    end = next(reversed(kept.values()), "")
+    if found := re.search(r"\[[^]]*\d[^]]*\]", end):
+        raise Unreadable(
+            f"has a list in brackets in line {max(kept)}: {found[0]:.20}… Only its writer "
+            "knows the order of its parts and antennas. Read it with the parser of that "
+            "program, and save the complex channels with np.save."
+        )
+    rows = _split(kept)
     rows = {number: cells for number, cells in rows.items() if any(cells)}
     width = len(next(reversed(rows.values()), []))
     for cells in rows.values():
@@ -153,7 +177,7 @@ def read_text(path: Path) -> Contents:
             break
         names = rows.pop(number)
     if not rows:
-        raise Unreadable(f"holds no numbers. {FORM}")
+        raise Unreadable(f"holds no numbers{f' in lines like {end!r:.60}' * bool(end)}. {FORM}")
     if len(names) == width > max(map(len, rows.values())):
         raise Unreadable(f"has no numbers under {names[-1]!r}. Fill that column or remove it.")
     indexed = len(names) == len(last) and not names[0]
@@ -161,5 +185,13 @@ def read_text(path: Path) -> Contents:
         rows = {number: cells[1:] for number, cells in rows.items()}
     table = _values(rows)
     _refuse_doubtful_commas(rows)
-    _refuse_labels_and_parts(table, names if len(names) == len(last) else [])
+    if len(names) != len(last):  # np.savetxt makes its header a comment
+        comment = lines.get(min(rows) - 1, "").strip(BLANK + "#%")
+        names = re.split(r"[,;\t|]" if re.search(r"[,;\t|]", comment) else " +", comment)
+    names = names[-table.shape[1] :] if len(names) == len(last) else []
+    words = [{*map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", n))} for n in names]
+    if not parts:
+        _refuse_parts(table, words)
+    if np.isfinite(table).all():
+        _refuse_labels(table, words)
     yield path.stem, Packet(table.shape, table.view)

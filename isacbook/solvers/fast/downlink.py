@@ -113,8 +113,7 @@ def beams(problem: DownlinkProblem, state: State) -> Array:
     """Return W, with the beam Y_k g_kᴴ / √(g_k Y_k g_kᴴ) for each user.
 
     Rounding leaves Σ Y_k a little off U Q Uᴴ. The floors would feel that and the budgets do
-    not, so it is Q that gives way. At SNRs so high that the budgets do feel it, W is scaled
-    down, which the floors then hardly notice.
+    not, so it is Q that gives way.
     """
     U, (root, roots) = state.U, state.point.roots()
     n, K, r, _ = roots.shape
@@ -125,8 +124,6 @@ def beams(problem: DownlinkProblem, state: State) -> Array:
     turn = polar(U @ root)
     root = root + adjoint(U) @ (side_by_side @ adjoint(users) @ turn - U @ root)
     shares = (users.reshape(n, r, K, r) * heard[:, None]).sum(axis=-1)
-    load = problem.load(root)[:, None, None]
-    root /= np.where(load > 1 + SLACK, load, 1) ** 0.5
     return with_sensing_beams(root, adjoint(turn) @ shares)
 
 
@@ -200,13 +197,3 @@ def solve(problem: DownlinkProblem, tol: float, max_iter: int) -> tuple[Answer, 
 def search(problem: DownlinkProblem) -> Answer:
     """Return the first design that meets the floors, or the proof that there is none."""
     return solve(problem, 1e3, MAX_ITER)[0]
-
-
-def excess_db(problem: DownlinkProblem) -> float:
-    """Return by how many dB one channel's floors must all fall. The answer errs upwards."""
-    low, high = 0.0, np.inf
-    while high - low > 0.01 + 0.005 * low and low < 1000:
-        trial = 2 * low + 3 if high == np.inf else (low + high) / 2
-        lowered = replace(problem, floors=problem.floors * 10 ** (-trial / 10))
-        low, high = (low, trial) if search(lowered).feasible[0] else (trial, high)
-    return np.ceil(100 * high) / 100

@@ -1,10 +1,11 @@
 """What the methods that call cvxpy share."""
 
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 
 from ...model.linalg import Array, adjoint, factor, gram, hermitian_sqrt, with_power
 from ...problems.terms import Problem
@@ -22,8 +23,20 @@ LS_FLOOR = 1e-5
 NO_ANSWER = 'Clarabel found no usable solution of a convex program, so try method="auto"'
 
 
-def solve(problem: cp.Problem) -> bool:
-    """Solve with Clarabel, and return whether every variable has a finite value.
+class InterruptibleSCS(SCS):
+    """SCS catches Ctrl-C itself, and cvxpy would report that as a failure to solve."""
+
+    def name(self) -> str:
+        return "INTERRUPTIBLE_SCS"
+
+    def invert(self, solution: Any, inverse_data: Any) -> Any:
+        if solution["info"]["status_val"] == -5:  # SCS_SIGINT
+            raise KeyboardInterrupt
+        return super().invert(solution, inverse_data)
+
+
+def solve(problem: cp.Problem, solver: Any = cp.CLARABEL, **options: Any) -> bool:
+    """Solve a program, and return whether every variable has a finite value.
 
     The status is not consulted: "optimal" can be far from it and "inaccurate" can be good.
     The caller judges the values by the true objective.
@@ -31,9 +44,11 @@ def solve(problem: cp.Problem) -> bool:
     with warnings.catch_warnings(), np.errstate(all="ignore"), progress.waiting():
         warnings.simplefilter("ignore")
         try:
-            problem.solve(solver=cp.CLARABEL)
-        except cp.SolverError:
-            return False
+            problem.solve(solver=solver, **options)
+        except BaseException as error:  # Clarabel's panic has no class that can be imported
+            if isinstance(error, cp.SolverError) or type(error).__name__ == "PanicException":
+                return False
+            raise
     return all(v.value is not None and np.isfinite(v.value).all() for v in problem.variables())
 
 

@@ -3,14 +3,11 @@
 Clarabel solves the program. SCS has a try if that leaves no certified design.
 """
 
-import warnings
-
 import cvxpy as cp
 import numpy as np
 
 from ...model.linalg import Array, adjoint, hermitian_sqrt, inner
 from ...problems.downlink import SLACK, Answer, DownlinkProblem, with_sensing_beams
-from .. import progress
 from . import conic
 
 # The gap is of first order in the error of W, and the loss of second order. So a loss that is
@@ -20,7 +17,7 @@ MAX_ITER = 2  # programs solved
 SOLVERS = (
     # With its default of 1e-8, Clarabel breaks down on floors close to their limit.
     {"solver": cp.CLARABEL, "static_regularization_constant": 1e-7},
-    {"solver": cp.SCS, "eps": 1e-8, "max_iters": 20_000},
+    {"solver": conic.InterruptibleSCS(), "eps": 1e-8, "max_iters": 20_000},
 )
 
 
@@ -61,14 +58,7 @@ class Relaxation:
 
     def solve(self, options: dict) -> Answer | None:
         """Return the judged answer of one solver, or None if it has none."""
-        with warnings.catch_warnings(), np.errstate(all="ignore"), progress.waiting():
-            warnings.simplefilter("ignore")
-            try:
-                self.program.solve(**options)
-            except cp.SolverError:
-                return None
-        values = [variable.value for variable in self.program.variables()]
-        if not all(value is not None and np.isfinite(value).all() for value in values):
+        if not conic.solve(self.program, **options):
             return None
         prices, power_prices = (
             self.worth * np.hstack([c.dual_value for c in constraints])[None]
