@@ -74,8 +74,8 @@ def typed(cell, settings):
     return code
 
 
-def run(page, **settings):
-    """Run all cells, with these settings typed in place of the page's own."""
+def run(page, until=None, **settings):
+    """Run all cells, or those before the words `until`, with these settings typed in."""
     names, printed = Names(), io.StringIO()
     with (
         redirect_stdout(printed),
@@ -84,6 +84,8 @@ def run(page, **settings):
         patch.object(explorer, "_frozen", lambda draw: draw),  # a copy would go unwatched
     ):
         for names.cell, cell in enumerate(cells(page)):
+            if until and until in cell.source:
+                break
             if cell.cell_type == "code":
                 exec(compile(typed(cell, settings), f"<cell {names.cell}>", "exec"), names)
     lines = printed.getvalue().splitlines()
