@@ -1,6 +1,7 @@
 """The committed handouts match their source, and give nothing away. This needs no nbgrader."""
 
 import re
+import sys
 
 import pytest
 from coursework.problem_sets import (
@@ -27,9 +28,21 @@ def for_students(cell):
     return REGION.sub(stub if cell.metadata.nbgrader.solution else "", cell.source).rstrip()
 
 
-@pytest.mark.parametrize("folder", ["source", "release"])
-def test_there_are_four_sets(folder):
-    assert sorted(path.stem for path in (COURSEWORK / folder).glob("*/*.ipynb")) == SETS
+def test_the_handouts_are_those_of_the_sets():
+    assert sorted(path.stem for path in COURSEWORK.glob("release/*/*.ipynb")) == SETS
+
+
+@each_set
+@pytest.mark.parametrize("missing", ["isacbook", "numpy"])
+def test_without_the_package_a_handout_says_how_to_get_it(name, missing, monkeypatch, tmp_path):
+    first = next(cell for cell in read("release", name).cells if cell.cell_type == "code")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "isacbook-9.1-py3-none-any.whl").touch()
+    with monkeypatch.context() as patch, pytest.raises(ImportError) as stop:
+        patch.setitem(sys.modules, missing, None)
+        exec(first.source, {})
+    assert "%pip install ./isacbook-9.1-py3-none-any.whl\n" in str(stop.value)
+    assert missing in str(stop.value).splitlines()[0] and stop.value.__suppress_context__
 
 
 @each_set

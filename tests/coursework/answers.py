@@ -46,9 +46,9 @@ def function_name(cell):
     return re.match(r"def (\w+)", cell.source)[1]
 
 
-def model(name):
+def model(name, handout=None):
     """Return the handout with the model answers typed into it."""
-    notebook, source = read("release", name), parts(read("source", name))
+    notebook, source = handout or read("release", name), parts(read("source", name))
     for part in CODING + WRITTEN:
         parts(notebook)[part].source = source[part].source
     return notebook

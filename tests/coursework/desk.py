@@ -15,7 +15,7 @@ from grader.grading import grade_folder
 from grader.runs import Runner
 from grader.sets import points
 
-PS1, PS2, PS3, PS4 = SETS
+PS1, PS2, PS3, PS4 = SETS[:4]
 
 
 @cache

@@ -6,7 +6,7 @@ from pathlib import Path
 import nbformat
 
 COURSEWORK = Path(__file__).parents[2] / "book" / "coursework"
-SETS = ["ps1-training", "ps2-beamforming", "ps3-joint", "ps4-information"]
+SETS = sorted(path.stem for path in COURSEWORK.glob("source/*/*.ipynb"))
 CODING = ["C1", "C2", "C3", "C4"]
 WRITTEN = ["W1", "W2", "W3", "W4", "W5"]
 REGION = re.compile(r"( *)### BEGIN (SOLUTION|HIDDEN TESTS)\n(.*?)\n *### END \2", re.DOTALL)

@@ -1,4 +1,4 @@
-"""The pages that are handed back. test_round_trip.py looks for leaks in those of real runs."""
+"""The pages that are handed back. The tests of real runs look for leaks in theirs."""
 
 import html
 import re

@@ -5,7 +5,7 @@ import sys
 from contextlib import redirect_stderr
 
 import pytest
-from coursework.answers import SLIPS, function_name, model, return_constant, slip
+from coursework.answers import SLIPS, function_name, model, return_constant, rotated, slip
 from coursework.problem_sets import CODING, SETS, parts, read
 
 # As under the grader, a warning is not a failure.
@@ -31,9 +31,10 @@ def passes(name, notebook, part, tests):
 
 
 @pytest.mark.parametrize(("name", "part"), QUESTIONS)
-def test_a_model_answer_needs_no_other_answer(name, part):
-    assert passes(name, model(name), part, "visible")
-    assert passes(name, model(name), part, "hidden")
+@pytest.mark.parametrize("right", [model, rotated])
+def test_a_right_answer_passes_and_needs_no_other_answer(right, name, part):
+    assert passes(name, right(name), part, "visible")
+    assert passes(name, right(name), part, "hidden")
 
 
 @pytest.mark.parametrize(("name", "part", "kind"), POSSIBLE)
