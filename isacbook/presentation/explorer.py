@@ -18,6 +18,8 @@ from .figures import caption_html, display_html, encode, image_html, require_tex
 # The Sphinx extension sets this variable, and the kernels of the build inherit it.
 STATIC = "ISACBOOK_STATIC"
 MAX_FRAMES = 60  # every frame is stored in the page
+# JupyterLab saves a widget's place and not the widget, and later shows an error there.
+HIDE_LOST_WIDGET = ".jp-OutputArea-child:has(+ * .isac-still):not(:has(.widget-vbox))"
 
 
 class Slider:
@@ -88,8 +90,8 @@ def explore(
 ) -> None:
     """Display a figure with one slider for each argument of `draw`.
 
-    In Jupyter the sliders are ipywidgets, and a frame is drawn when it is asked for. When
-    the site is built, all frames (at most 60) are drawn and stored in the page.
+    In Jupyter the sliders are ipywidgets, and a frame is drawn when it is asked for. A saved
+    notebook keeps the first frame. The site stores all frames (at most 60) in the page.
 
     Parameters
     ----------
@@ -133,7 +135,7 @@ def explore(
 
 
 def _static(frame: Callable[..., str], sliders: list[Slider], caption: str, alt: str) -> None:
-    """Write the markup that static/explorer.js brings to life."""
+    """Write the markup that the site's explorer.js brings to life."""
     sizes = [len(slider.values) for slider in sliders]
     if math.prod(sizes) > MAX_FRAMES:
         raise ValueError(
@@ -172,17 +174,27 @@ def _live(frame: Callable[..., str], sliders: list[Slider], caption: str, alt: s
         for slider in sliders
     ]
     picture = widgets.HTML()
+    # A still picture follows the widget, which hides it for as long as it lives.
+    still = f"isac-{picture.model_id}"
+    hide = f"<style>.{still} {{display:none}}</style>"
 
     def update(_: Any = None) -> None:
         try:
-            picture.value = image_html(frame(*(control.value for control in controls)), alt)
+            picture.value = hide + image_html(frame(*(c.value for c in controls)), alt)
         except Exception as error:  # Jupyter would only log it, and keep the old picture
-            picture.value = f"<pre>{type(error).__name__}: {escape(str(error))}</pre>"
+            picture.value = f"{hide}<pre>{type(error).__name__}: {escape(str(error))}</pre>"
             raise
 
     update()
     for control in controls:
         control.observe(update, "value")
-    if get_ipython():
-        display(widgets.VBox([*controls, picture]))
-    display_html(caption_html(caption), alt)
+    if get_ipython():  # by hand, or an untrusted notebook would show the widget's repr
+        view = widgets.VBox([*controls, picture]).get_view_spec()
+        display({"application/vnd.jupyter.widget-view+json": view, "text/plain": ""}, raw=True)
+    places = "; ".join(f"{s.label}: {s.texts[s.index]}" for s in sliders)
+    display_html(
+        f'<div class="isac-still {still}"><style>{HIDE_LOST_WIDGET} {{display:none}}</style>'
+        f"<p><i>{escape(places)}. Run the notebook to move the sliders.</i></p>"
+        f"{image_html(frame(*(s.index for s in sliders)), alt)}</div>{caption_html(caption)}",
+        alt,
+    )

@@ -57,20 +57,32 @@ def run_all(page):
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus == 'idle'"
     )
-    done = page.evaluate("""async () => {
-        await jupyterapp.commands.execute("notebook:run-all-cells");
-        return jupyterapp.shell.currentWidget.model.toJSON().cells;
-    }""")
-    code = [cell for cell in done if cell["cell_type"] == "code"]
+    command(page, "notebook:run-all-cells")
+    code = code_cells(page)
     outputs = [output for cell in code for output in cell["outputs"]]
     faults = [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
     return faults + [cell["source"] for cell in code if not cell["execution_count"]]
+
+
+def command(page, name):
+    page.evaluate("async name => { await jupyterapp.commands.execute(name) }", name)
+
+
+def code_cells(page):
+    """Return the code cells of the open notebook as they would be saved, with their places."""
+    cells = page.evaluate("jupyterapp.shell.currentWidget.model.toJSON().cells")
+    return [c | {"place": i} for i, c in enumerate(cells) if c["cell_type"] == "code"]
+
+
+def run_cell(page, place):
+    page.evaluate("i => { jupyterapp.shell.currentWidget.content.activeCellIndex = i }", place)
+    command(page, "notebook:run-cell")
 
 
 def move_a_slider(page):
     explorer = page.locator(".widget-vbox").first
     picture = explorer.locator("img")
     before = picture.get_attribute("src")
-    explorer.locator(".noUi-handle").press("ArrowLeft")
+    explorer.locator(".noUi-handle").first.press("ArrowLeft")
     expect(picture).not_to_have_attribute("src", before)
     assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0

@@ -9,9 +9,10 @@ from urllib.parse import unquote
 
 import nbformat
 import pytest
+from coursework.problem_sets import SETS
 from hosting import SITE, Visit, chapters, download, scripts_first
 from jupyter_lab import OPEN_WITHOUT_KERNEL, move_a_slider, run_all, running
-from notebooks import ROOT, cells
+from notebooks import PAGES, ROOT, cells
 from playwright.sync_api import expect
 
 # Anything that a reader would see of TeX or MyST.
@@ -88,8 +89,8 @@ def test_chapter_runs_with_its_solutions_folded(browser, host, lab, folder):
         assert run_all(page) == []
         move_a_slider(page)
         expect(page.locator("figcaption mjx-container").first).to_be_attached()
-        hidden = cells(notebook, "figure")
-        expect(page.locator(".jp-InputPlaceholder:visible")).to_have_count(len(hidden))
+        hidden = cells(notebook, "figure")  # and the check for the package
+        expect(page.locator(".jp-InputPlaceholder:visible")).to_have_count(1 + len(hidden))
 
         solution = page.locator("details", has_text="Solution to Exercise 1.5")
         code, output = solution.locator("pre").all()
@@ -116,7 +117,7 @@ def test_every_notebook_and_problem_set_reads_properly(browser, lab, folder):
         path.name: "\n\n".join(c.source for c in cells(path) if c.cell_type == "markdown")
         for path in sorted(folder.glob("*.ipynb"))
     }
-    assert {"13-many-users.ipynb", "notation.ipynb", "ps4-information.ipynb"} < set(texts)
+    assert {*(page.name for page in PAGES), *(f"{name}.ipynb" for name in SETS)} < set(texts)
     (folder / "prose").mkdir()
     faults, headings, links = {}, {}, set()
     with Visit(browser, url) as visit:

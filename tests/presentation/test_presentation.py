@@ -9,6 +9,7 @@ import sys
 from html import unescape
 
 import IPython
+import ipywidgets
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
@@ -23,10 +24,20 @@ from isacbook.presentation.style import WIDTH
 @pytest.fixture
 def shown(monkeypatch):
     """Stand in for Jupyter, and collect what is displayed."""
-    items = []
+    items, boxes = [], {}
     monkeypatch.delenv(STATIC, raising=False)
     monkeypatch.setattr(IPython, "get_ipython", object)
-    monkeypatch.setattr(IPython.display, "display", lambda item, **_: items.append(item))
+
+    def remember(widget):
+        widget.open()
+        boxes[widget.model_id] = widget
+
+    def display(item, raw):
+        view = item.get("application/vnd.jupyter.widget-view+json")
+        items.append(boxes[view["model_id"]] if view else item)
+
+    monkeypatch.setattr(ipywidgets.Widget, "_widget_construction_callback", remember)
+    monkeypatch.setattr(IPython.display, "display", display)
     return items
 
 
@@ -130,10 +141,11 @@ def test_live_explorer_draws_each_frame_once_and_on_demand(shown):
         return swatch(red, blue)
 
     explore(draw, red=range(200), blue=Slider("Blue", [5, 6], start=5), caption="$c$")
-    box, caption = shown
+    box, still = shown
     red, blue, picture = box.children
     assert (red.description, blue.description) == ("red", "Blue")
-    assert r"\(c\)" in caption["text/html"]
+    assert r"\(c\)" in still["text/html"] and "red: 100; Blue: 5." in still["text/html"]
+    assert arguments(still["text/html"]) == [(100, 5)]
     for control, label, expected in [
         (red, "7", (7, 5)),
         (blue, "6", (7, 6)),
