@@ -3,13 +3,13 @@
 The names in `__all__` are the public interface. The modules behind them are not.
 """
 
-from .design.downlink import design_downlink
-from .design.downlink_refusal import InfeasibleError
-from .design.downlink_result import DownlinkDesign
 from .design.joint import design_joint
 from .design.precoder import design_precoder
 from .design.results import ConvergenceWarning, JointDesign, PrecoderDesign, TrainingDesign
 from .design.training import design_training
+from .downlink.design import design_downlink
+from .downlink.refusal import InfeasibleError
+from .downlink.result import DownlinkDesign
 from .experiments.monte_carlo import sweep, trade_off
 from .experiments.performance import Performance, mean_and_margin
 from .model.arrays import array_correlation, array_steering

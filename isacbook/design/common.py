@@ -65,6 +65,12 @@ def fill_slots(X: Array, l_train: int) -> Array:
     return X if X.shape[1] == l_train else np.fft.fft(X, l_train, axis=1, norm="ortho")
 
 
+def restack(values: Array, stack: tuple[int, ...]) -> Any:
+    """Give results the axes of the caller's stack. One number becomes one of Python's."""
+    values = values.reshape(stack + values.shape[1:])
+    return values if values.ndim else values.item()
+
+
 def report(problem: Problem, method: str, run: Run) -> dict[str, Any]:
     """Return the fields that all results share, and warn if the run stopped short."""
     stopped = np.size(run.converged) - np.count_nonzero(run.converged)

@@ -69,11 +69,11 @@ def design_joint(
     ((8, 8), (8, 4), 0.23751)
     """
     problem = common.pose(JointProblem, scenario, weight, criterion, estimator)
-    solve = methods.solver("joint", method, tol, max_iter)
+    solve, *stop = methods.solver("joint", method, tol, max_iter)
     if W0 is not None:
         W0 = common.start("W0", as_precoders(scenario, W0, "W0", False), scenario.p_data)
     with progress.reporting(f'Joint design, method "{method}"'):
-        run = solve(problem, common.pilot_start(problem, X0), W0)
+        run = solve(problem, common.pilot_start(problem, X0), W0, *stop)
     X, W = (Z.astype(complex) for Z in run.point)
     loss, *gradients = problem.evaluate(X, W)
     return JointDesign(

@@ -1,14 +1,12 @@
 """P2: the precoder, for one channel estimate or a stack."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import validate
-from ..model.linalg import Array
+from ..model import chunks, validate
 from ..model.scenario import Scenario, as_channels, as_pilots, as_precoders
 from ..problems.precoder import PrecoderProblem
 from ..problems.terms import Problem, stationarity
@@ -16,10 +14,6 @@ from ..solvers import progress
 from ..solvers.run import Run, mean_history
 from . import common, methods
 from .results import PrecoderDesign
-
-# The entries of one M × M matrix per channel that a chunk may hold. It bounds the memory, and
-# larger chunks are no faster.
-CHUNK_ENTRIES = 2**16
 
 
 def design_precoder(
@@ -85,7 +79,7 @@ def design_precoder(
     ((100, 8, 4), (100,))
     """
     training = common.pose(Problem, scenario, weight, criterion, "lmmse")
-    solve = methods.solver("precoder", method, tol, max_iter)
+    solve, *stop = methods.solver("precoder", method, tol, max_iter)
     sc, X, H_hat = scenario, as_pilots(scenario, X), as_channels(scenario, H_hat)
     stack, shape = H_hat.shape[:-2], (sc.n_tx, sc.n_streams)
     if W0 is not None:
@@ -98,40 +92,25 @@ def design_precoder(
     problem = PrecoderProblem.after(training, X, H_hat.reshape(-1, sc.n_com, sc.n_tx))
     if not validate.flag("pilot_echo", pilot_echo):
         problem = replace(problem, R_radar=sc.R_G, pilot_mi=0.0)
-    count = (len(problem.H_hat), "channels") if stack else ()
-    with progress.reporting(f'Precoder design, method "{method}"', *count):
-        run, loss, residual = _solve_in_chunks(problem, solve, W0)
+    n, histories, sizes = len(problem.H_hat), [], []
 
-    def restack(values: Array) -> Any:
-        return values.reshape(stack) if stack else values.item()
-
-    run = run._replace(
-        converged=np.reshape(run.converged, stack), reason=restack(np.asarray(run.reason))
-    )
-    return PrecoderDesign(
-        W=run.point[0].reshape(stack + shape),
-        objective=restack(problem.sign * loss),
-        residual=restack(residual),
-        **common.report(problem, method, run),
-    )
-
-
-def _solve_in_chunks(
-    problem: PrecoderProblem, solve: Callable[..., Run], W0: Array | None
-) -> tuple[Run, Array, Array]:
-    """Return the run over a whole stack, and each channel's loss and residual."""
-    sc, n = problem.scenario, len(problem.H_hat)
-    W = np.empty((n, sc.n_tx, sc.n_streams), complex)
-    loss, residual, converged = np.empty(n), np.empty(n), np.empty(n, bool)
-    reason, histories, sizes = np.empty(n, object), [], []
-    size = max(1, CHUNK_ENTRIES // (sc.n_tx * max(sc.n_tx, sc.n_com)))
-    for first in range(0, n, size):
-        rows = slice(first, first + size)
+    def work(rows: slice) -> tuple[Any, ...]:
         chunk = problem.select(rows)
-        run = solve(chunk, None if W0 is None else W0[rows])
-        W[rows], converged[rows], reason[rows] = run.point[0], run.converged, run.reason
-        loss[rows], gradient = chunk.evaluate(W[rows])
-        residual[rows] = stationarity(loss[rows], (W[rows],), [gradient])
+        run = solve(chunk, None if W0 is None else W0[rows], *stop)
         histories.append(run.losses)
         sizes.append(len(chunk.H_hat))
-    return Run((W,), mean_history(histories, sizes), converged, reason), loss, residual
+        loss, gradient = chunk.evaluate(*run.point)
+        residual = stationarity(loss, run.point, [gradient])
+        return *run.point, problem.sign * loss, residual, run.converged, run.reason
+
+    results = [
+        np.empty((n, *shape), complex),
+        *(np.empty(n, t) for t in (float, float, bool, object)),
+    ]
+    count = (n, "channels") if stack else ()
+    with progress.reporting(f'Precoder design, method "{method}"', *count):
+        chunks.fill(results, work, sc.n_tx * max(sc.n_tx, sc.n_com))
+    W, objective, residual, converged, reason = (common.restack(v, stack) for v in results)
+    run = Run((W,), mean_history(histories, sizes), converged, reason)
+    shared = common.report(problem, method, run)
+    return PrecoderDesign(W=W, objective=objective, residual=residual, **shared)

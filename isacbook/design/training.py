@@ -62,9 +62,9 @@ def design_training(
     ((8, 8), 0.227721, True)
     """
     problem = common.pose(TrainingProblem, scenario, weight, criterion, estimator)
-    solve = methods.solver("training", method, tol, max_iter)
+    solve, *stop = methods.solver("training", method, tol, max_iter)
     with progress.reporting(f'Training design, method "{method}"'):
-        run = solve(problem, common.pilot_start(problem, X0))
+        run = solve(problem, common.pilot_start(problem, X0), *stop)
     (X,) = run.point
     return TrainingDesign(
         X=common.fill_slots(X.astype(complex), scenario.l_train),

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import metrics, validate
+from ..model import chunks, metrics, validate
 from ..model.estimators import lmmse_estimate
 from ..model.linalg import Array, gram, hermitian_sqrt, inner
 from ..model.scenario import Scenario, require
@@ -18,10 +18,6 @@ from .performance import Performance
 from .schemes import SCHEMES, Plan, own_plan
 
 Scheme: TypeAlias = str | Callable[[Scenario, float, str], tuple[Any, Any]]
-
-# The entries of one M × M matrix per draw that a batch may hold. It bounds the memory, and
-# the wait between two reports of progress.
-BATCH_ENTRIES = 2**18
 
 
 def sweep(
@@ -206,26 +202,21 @@ def _measure(sc: Scenario, plan: Plan, white: Array) -> dict[str, Any]:
     """Return the fields of a Performance for one point, and the shares of the budgets spent."""
     X, M, D = plan.X, sc.n_tx, sc.n_streams
     heard = X if plan.radar_hears_pilots else np.zeros_like(X)
-    data_mse, data_mi, radar_mse, radar_mi, spent = np.empty((5, len(white)))
-    size = max(1, BATCH_ENTRIES // (M * max(M, sc.n_com, sc.l_train)))
-    for first in range(0, len(white), size):
-        rows = slice(first, first + size)
+
+    def work(rows: slice) -> tuple[Array, ...]:
         H_hat = _estimates(sc, X, white[rows])
         W = plan.W(H_hat) if callable(plan.W) else plan.W
-        data_mse[rows] = metrics.data_mse(sc, X, W, H_hat) / D
-        data_mi[rows] = metrics.data_mi(sc, X, W, H_hat) / D
-        radar_mse[rows] = metrics.radar_mse(sc, heard, W) / M
-        radar_mi[rows] = metrics.radar_mi(sc, heard, W) / M
-        spent[rows] = inner(W, W)
+        link = [metric(sc, X, W, H_hat) / D for metric in (metrics.data_mse, metrics.data_mi)]
+        radar = [metric(sc, heard, W) / M for metric in (metrics.radar_mse, metrics.radar_mi)]
         advance(len(H_hat))
-    fixed = not callable(plan.W)
-    return {
-        "data_mse": data_mse,
-        "data_mi": data_mi,
-        "radar_mse": radar_mse,
-        "radar_mi": radar_mi,
-        "data_mse_bound": metrics.data_mse_bound(sc, X, W) / D if fixed else np.nan,
-        "data_mi_bound": metrics.data_mi_bound(sc, X, W) / D if fixed else np.nan,
+        return *link, *radar, inner(W, W)
+
+    *draws, spent = np.empty((5, len(white)))
+    chunks.fill([*draws, spent], work, M * max(M, sc.n_com, sc.l_train))
+    W = None if callable(plan.W) else plan.W
+    return dict(zip(("data_mse", "data_mi", "radar_mse", "radar_mi"), draws, strict=True)) | {
+        "data_mse_bound": np.nan if W is None else metrics.data_mse_bound(sc, X, W) / D,
+        "data_mi_bound": np.nan if W is None else metrics.data_mi_bound(sc, X, W) / D,
         "channel_mse": metrics.channel_mse(sc, X) / M,
         "loads": (inner(X, X) / sc.p_train, spent.max() / sc.p_data),
     }

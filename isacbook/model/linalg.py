@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+EPS = np.finfo(float).eps
+TINY = np.finfo(float).tiny
+
 
 @lru_cache(maxsize=8)
 def identity(n: int) -> Array:
@@ -38,6 +41,11 @@ def inner(A: Array, B: Array) -> Array:
     return np.vecdot(A.reshape(*A.shape[:-2], size), B.reshape(*B.shape[:-2], size)).real
 
 
+def real_form(A: Array) -> Array:
+    """Return the real matrix that acts on (Re z, Im z) as A acts on z."""
+    return np.block([[A.real, -A.imag], [A.imag, A.real]])
+
+
 def with_power(A: Array, power: float) -> Array:
     """Return the multiple of A for which Tr(A Aᴴ) equals `power`."""
     return A * np.sqrt(power / inner(A, A))[..., None, None]
@@ -52,7 +60,7 @@ def hermitian_sqrt(R: Array) -> Array:
 def factor(R: Array) -> Array:
     """Return F with R = F Fᴴ and as many columns as R has rank, the strongest first."""
     values, U = np.linalg.eigh(R)
-    keep = values > len(values) * np.finfo(float).eps * values[-1]
+    keep = values > len(values) * EPS * values[-1]
     return np.ascontiguousarray((U[:, keep] * np.sqrt(values[keep]))[:, ::-1])
 
 

@@ -7,8 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import validate
-from .chunks import chunks
+from . import chunks, validate
 from .estimators import ESTIMATORS, lmmse_estimate, ls_estimate, mmse_equaliser
 from .fit import check_against
 from .linalg import Array, adjoint, hermitian_sqrt, inner
@@ -238,13 +237,15 @@ def simulate_link(
         raise ValueError(f"W has shape {W.shape}, but n_blocks = {n} needs 1 or {n} precoders.")
     W = np.broadcast_to(W, (n, sc.n_tx, sc.n_streams)).copy()
     V = mmse_equaliser(sc, X, W, H_hat, estimator=estimator)
-    S_hat, G_hat = np.empty_like(S), np.empty_like(G)
-    for rows in chunks(n, widest * max(length, sc.n_tx)):
+
+    def send(rows: slice) -> tuple[Array, Array]:
         data = W[rows] @ S[rows]
         Y_com[rows, :, sc.l_train :] += H[rows] @ data
-        S_hat[rows] = adjoint(V[rows]) @ Y_com[rows, :, sc.l_train :]
-
         sent = np.concatenate([np.broadcast_to(X, (len(data), *X.shape)), data], axis=-1)
         Y_rad[rows] += G[rows] @ sent
-        G_hat[rows] = estimate(Y_rad[rows], sent, sc.R_G, sc.noise_var_rad)
+        G_hat = estimate(Y_rad[rows], sent, sc.R_G, sc.noise_var_rad)
+        return adjoint(V[rows]) @ Y_com[rows, :, sc.l_train :], G_hat
+
+    S_hat, G_hat = np.empty_like(S), np.empty_like(G)
+    chunks.fill([S_hat, G_hat], send, widest * max(length, sc.n_tx))
     return Link(H, H_hat, G, G_hat, W, S, S_hat, Y_com, Y_rad)

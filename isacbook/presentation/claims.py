@@ -1,6 +1,7 @@
 """Checks of what the text says about its own example."""
 
 import os
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,7 +57,5 @@ def claim(condition: ArrayLike, text: str, **found: ArrayLike) -> None:
 
 def _short(value: ArrayLike) -> str:
     """Return numbers with three digits, and only the ends of a long list."""
-    digits = dict.fromkeys(("float_kind", "complex_kind"), "{:.3g}".format)
-    return np.array2string(
-        np.asarray(value), separator=", ", threshold=12, formatter={"all": str} | digits
-    )
+    digits: Any = {"all": str, "float_kind": "{:.3g}".format, "complex_kind": "{:.3g}".format}
+    return np.array2string(np.asarray(value), separator=", ", threshold=12, formatter=digits)

@@ -1,4 +1,4 @@
-"""The problems P1, P2 and P3, and the downlink: one to a file, as a loss and its gradient.
+"""The problems P1, P2 and P3: one to a file, as a loss and its gradient.
 
 Both criteria are functions of an error covariance E: the MSE is Tr E, and minus the MI is
 log det E up to a constant. Either changes by Tr(Ω dE), where the weighting matrix Ω is I

@@ -45,7 +45,7 @@ def test_notation_names_every_field_of_a_scenario():
 def test_map_gives_each_problem_the_methods_of_its_function():
     page = (BOOK / "paper-map.md").read_text(encoding="utf-8")
     rows = re.findall(r"(?m)^\| P\d.*isacbook\.design_(\w+)(.*)", page)
-    assert [job for job, _ in rows] == 2 * list(METHODS)
+    assert [job for job, _ in rows] == 2 * ["training", "precoder", "joint"]
     for job, rest in rows:
         assert {"auto", *re.findall(r'"(\w+)"', rest)} == set(METHODS[job])
 

@@ -8,8 +8,8 @@ from cases import CASES, CRITERIA, fixed_pilots
 from scipy import stats
 
 import isacbook as ib
-from isacbook.experiments import monte_carlo
 from isacbook.experiments.schemes import SCHEMES
+from isacbook.model import chunks
 from isacbook.solvers import fast
 
 # Complex correlations, σ² ≠ 1, and a radar with a noise level of its own.
@@ -147,7 +147,7 @@ def test_own_scheme_gets_the_draws_of_the_named_one(scheme):
 
 def test_points_calls_and_batches_share_their_draws(monkeypatch):
     alone = ib.sweep(SC, plain, n_draws=50, rng=3)
-    monkeypatch.setattr(monte_carlo, "BATCH_ENTRIES", 7 * 36)
+    monkeypatch.setattr(chunks, "ENTRIES", 7 * 36)
     among = ib.sweep([SC.replace(p_data=1), SC, SC], plain, n_draws=50, rng=3)
     along = ib.trade_off(SC, plain, [0.2, 0.9], n_draws=50, rng=3)
     for row in (*among.data_mse[1:], *along.data_mse):

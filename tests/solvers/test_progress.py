@@ -10,7 +10,7 @@ from threading import Event
 import nbformat
 import numpy as np
 import pytest
-from cases import CASES, design, fixed_channel, fixed_pilots
+from cases import CASES, JOBS, design, fixed_channel, fixed_pilots
 from nbclient import execute
 
 import isacbook as ib
@@ -18,7 +18,7 @@ from isacbook.design.methods import METHODS
 from isacbook.solvers import progress
 
 SC = CASES["A"][0]
-ITERATIVE = [(job, m) for job in METHODS for m in METHODS[job] if m != "structured"]
+ITERATIVE = [(job, m) for job in JOBS for m in METHODS[job] if m != "structured"]
 
 
 @pytest.fixture

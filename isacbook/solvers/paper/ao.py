@@ -8,7 +8,7 @@ where a move of X and W together would gain, and such a run does not count as co
 import cvxpy as cp
 import numpy as np
 
-from ...model.linalg import Array, adjoint, gram, hermitian_sqrt, inner
+from ...model.linalg import Array, adjoint, gram, hermitian_sqrt, inner, real_form
 from ...problems.joint import JointProblem
 from ...problems.precoder import PrecoderProblem
 from .. import lbfgs, starts
@@ -44,7 +44,7 @@ def _data_cost(program: conic.PilotProgram, W: Array, weight: float) -> cp.Expre
     t_now = inner(V, V) + sc.noise_var
     V = V / t_now**0.5
     leak, t = conic.HermitianVariable(D), cp.Variable()
-    corner = conic.real_form(V)
+    corner = real_form(V)
     program.constraints += [
         cp.bmat([[channel.information, corner], [corner.T, leak.through(np.eye(D))]]) >> 0,
         t >= leak.trace(np.ones(D)) + sc.noise_var / t_now,
@@ -53,7 +53,7 @@ def _data_cost(program: conic.PilotProgram, W: Array, weight: float) -> cp.Expre
     lost = sc.n_com if problem.estimator == "lmmse" else 0  # least squares keeps all of R_H
     snr, U = np.linalg.eigh(signal - lost * gram(adjoint(V)))
     T = U / np.sqrt(1 + snr.clip(0))
-    noise, heard = (conic.real_form(adjoint(T) @ A @ T) for A in (np.eye(D), signal))
+    noise, heard = (real_form(adjoint(T) @ A @ T) for A in (np.eye(D), signal))
     streams = conic.Accuracy(t * noise + heard - lost * leak.through(adjoint(T)), T)
     if problem.criterion == "mi":
         # −log det(I + A/t) = −log det(tI + A) + D log t, and log t lies below its tangent.

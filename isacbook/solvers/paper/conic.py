@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 
-from ...model.linalg import Array, adjoint, factor, gram, hermitian_sqrt, with_power
+from ...model.linalg import Array, adjoint, factor, gram, hermitian_sqrt, real_form, with_power
 from ...problems.terms import Problem
 from .. import progress
 
@@ -56,11 +56,6 @@ def whitener(A: Array) -> Array:
     """Return T for which Tᴴ A Aᴴ T = I, without squaring the condition number of A."""
     U, values, _ = np.linalg.svd(A, full_matrices=False)
     return U / values
-
-
-def real_form(A: Array) -> Array:
-    """Return the real matrix that acts on (Re z, Im z) as A acts on z."""
-    return np.block([[A.real, -A.imag], [A.imag, A.real]])
 
 
 class HermitianVariable:

@@ -1,26 +1,31 @@
 """The downlink to many users: a floor on each one's SINR, and the rest for the radar."""
 
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import validate
+from ..design import methods
+from ..design.common import restack
+from ..design.results import ConvergenceWarning
+from ..model import chunks, validate
 from ..model.linalg import Array
-from ..problems.downlink import Answer, DownlinkProblem
 from ..solvers import progress
-from ..solvers.fast import downlink as fast
 from ..solvers.run import LIMIT
-from .downlink_input import Posed, pose
-from .downlink_refusal import InfeasibleError, refusal
-from .downlink_result import DownlinkDesign
-from .results import ConvergenceWarning
+from . import interior
+from .inputs import pose
+from .problem import Answer
+from .refusal import InfeasibleError, refusal
+from .result import DownlinkDesign
 
-METHODS = ("auto", "sdp")
 
-# The entries of the largest working array that a chunk of a stack may hold.
-CHUNK_ENTRIES = 2**16
+def _sdp(_: str) -> ModuleType:
+    from . import sdp  # here, because cvxpy is slow to load
+
+    return sdp
+
+
+methods.METHODS["downlink"] = {"auto": interior, "sdp": _sdp}
 
 CERTIFIED = "the gap is proven to be below tol"
 REFUTED = "the floors are proven to be out of reach"
@@ -126,58 +131,47 @@ def design_downlink(
     >>> design.gap < 1e-5 * design.objective
     True
     """
-    posed = pose(
-        H_hat,
-        sinr,
-        p_data,
-        noise_var,
-        R_delta,
-        R_G,
-        l_data,
-        noise_var_rad,
-        criterion,
-        per_antenna,
+    link, radar = (
+        (H_hat, sinr, p_data, noise_var, R_delta),
+        (R_G, l_data, noise_var_rad, criterion),
     )
-    solver: ModuleType = fast
-    if validate.choice("method", method, METHODS) == "sdp":
-        from ..solvers.paper import downlink_sdp  # here, because cvxpy is slow to load
+    problem, stack, P, noise, slots = pose(*link, *radar, per_antenna)
+    solve, tol, max_iter = methods.solver("downlink", method, tol, max_iter)
+    (n, K, M), entries = problem.H.shape, interior.entries(problem)
+    validate.entries("H_hat", n * M * (K + M))
 
-        solver = downlink_sdp
-    tol = solver.TOL if tol is None else validate.positive("tol", tol)
-    limit = solver.MAX_ITER if max_iter is None else validate.count("max_iter", max_iter, 10**9)
-    problem, n = posed.problem, len(posed.problem.H)
-    total, unit = (n, "channels") if n > 1 else (None, "steps")
-    with progress.reporting("design_downlink", total, unit):
-        answer, steps = solve_in_chunks(problem, solver, tol, limit)
-        if answer.refuted.any() and not posed.stack:
-            raise InfeasibleError(refusal(problem))
+    def work(rows: slice) -> tuple[Array, ...]:
+        part, steps = solve(problem.select(rows), tol, max_iter)
+        return *part, steps
+
+    answer, steps = problem.blank(), np.zeros(n, int)
+    with progress.reporting("design_downlink", *((n, "channels") if n > 1 else ())):
+        chunks.fill([*answer, steps], work, entries)
+    if answer.refuted.any() and not stack:
+        raise InfeasibleError(refusal(problem))
 
     reasons = np.array([STUCK[method], LIMIT, CERTIFIED, REFUTED], object)
-    ran_out = (steps >= limit) & (method == "auto")
+    ran_out = (steps >= max_iter) & (method == "auto")
     codes = np.select([answer.refuted, answer.settled(tol), ran_out], [3, 2, 1])
     warn(answer, codes < 2, reasons[codes], method)
-    warn_if_short(answer.W[answer.feasible], posed.l_data, problem.F is not None)
-    return result(posed, answer, codes == 2, reasons[codes], steps, method)
-
-
-def solve_in_chunks(
-    problem: DownlinkProblem, solver: ModuleType, tol: float, max_iter: int
-) -> tuple[Answer, Array]:
-    """Return the answers for a whole stack, and the iterations that each took."""
-    n, K, M = problem.H.shape
-    entries = fast.entries(problem)
-    validate.entries("H_hat", n * M * (K + M))
-    size = max(1, CHUNK_ENTRIES // entries) if solver is fast else 1
-    answer, steps = problem.blank(), np.zeros(n, int)
-    for first in range(0, n, size):
-        rows = np.arange(first, min(first + size, n))
-        part, steps[rows] = solver.solve(problem.select(rows), tol, max_iter)
-        if solver is not fast and not part.feasible[0]:  # "infeasible" needs a proof too
-            proof = fast.search(problem.select(rows))
-            part = proof if proof.refuted[0] else part
-        answer.improve(rows, part)
-        progress.advance(len(rows))
-    return answer, steps
+    warn_if_short(answer.W[answer.feasible], slots, R_G is not None)
+    for values in (answer.W, answer.sinr, answer.loss, answer.gap):
+        values[answer.refuted] = np.nan
+    unit = problem.objective.unit
+    fields = {
+        "W": answer.W * P**0.5,
+        "sinr": answer.sinr,
+        "objective": unit * answer.loss,
+        "gap": abs(unit) * answer.gap,
+        "prices": answer.prices * (abs(unit) / noise),
+        "power_prices": answer.power_prices * np.full(M, abs(unit) / P),
+        "feasible": answer.feasible,
+        "converged": codes == 2,
+        "reason": reasons[codes],
+        "iterations": steps,
+    }
+    stacked = {name: restack(values, stack) for name, values in fields.items()}
+    return DownlinkDesign(**stacked, method=method, criterion=criterion)
 
 
 def warn(answer: Answer, stopped: Array, reasons: Array, method: str) -> None:
@@ -211,31 +205,3 @@ def warn_if_short(W: Array, l_data: int, prior: bool) -> None:
                 + (". " if prior else ": without R_G, its Cramér-Rao bound is infinite. ")
                 + f"Raise l_data to {rank} or more."
             )
-
-
-def result(
-    posed: Posed, answer: Answer, converged: Array, reasons: Array, steps: Array, method: str
-) -> DownlinkDesign:
-    """Return the answer in the caller's shapes and units."""
-    problem, stack, P, noise, unit, _ = posed
-    for values in (answer.W, answer.sinr, answer.loss, answer.gap):
-        values[answer.refuted] = np.nan
-
-    def restack(values: Array) -> Any:
-        values = values.reshape(stack + values.shape[1:])
-        return values if values.ndim else values.item()
-
-    return DownlinkDesign(
-        W=restack(answer.W * P**0.5),
-        sinr=restack(answer.sinr),
-        objective=restack(unit * answer.loss if problem.criterion == "mse" else -answer.loss),
-        gap=restack(unit * answer.gap),
-        prices=restack(answer.prices * (unit / noise)),
-        power_prices=restack(answer.power_prices * np.full(problem.H.shape[-1], unit / P)),
-        feasible=restack(answer.feasible),
-        converged=restack(converged),
-        reason=restack(reasons),
-        iterations=restack(steps),
-        method=method,
-        criterion=problem.criterion,
-    )

@@ -1,17 +1,16 @@
-"""One step of the interior-point method in `downlink.py`: Mehrotra's predictor and corrector.
+"""One step of the interior-point method in `interior.py`: Mehrotra's predictor and corrector.
 
 The Hessian in Q has M⁴ entries, but a change of basis makes it diagonal, or nearly so.
 Conjugate gradients restore what the diagonal leaves out, when that matters.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ...model.linalg import Array, adjoint, trace
-from ...problems.downlink import DownlinkProblem
-from .downlink_constraints import Constraints, factorised
-from .downlink_point import Point, join, rescaled, shrinkage
+from ..model.linalg import Array, adjoint, trace
+from ..sensing.objective import Expansion
+from .constraints import Constraints, factorised
+from .point import Point, join, rescaled, shrinkage
+from .problem import DownlinkProblem
 
 REACH = 0.98  # the share of the way to the edge of a cone that a step may go
 # The error that a step may keep, in units of √μ: on the way, and once μ has stopped falling.
@@ -19,45 +18,13 @@ LOOSE, TIGHT = 0.5, 1e-3
 CG_STEPS = 30
 
 
-class Loss(NamedTuple):
-    """The loss near Q, in Q's basis: its slope is −b, and its Hessian is Δ ↦ aΔb + bΔa.
-
-    With the radar's error covariance E, a and b are multiples of E and E² for the MSE, and both
-    of E for the MI.
-    """
-
-    a: Array
-    b: Array
-    weight: Array  # the factor on the loss, for each channel
-
-
-def curvature(problem: DownlinkProblem, point: Point) -> tuple[Array, Array]:
-    """Return the matrices a and b of `Loss`."""
-    R, F, M = point.R_Q, problem.F, point.R_Q.shape[-1]
-    values = point.values[:, None, :M]
-    if F is None:
-        a = np.eye(M, dtype=complex) / values
-    else:
-        heard = problem.snr**0.5 * adjoint(F) @ R
-        back = adjoint(heard)
-        gain = np.linalg.solve(np.eye(F.shape[1]) + heard * values @ back, heard)
-        a = back @ gain
-    if problem.criterion == "mi":
-        return a / 2, a / M
-    root = adjoint(np.linalg.inv(R)) / (problem.snr**0.5 * values) if F is None else F @ gain
-    return a, adjoint(root) @ root / M
-
-
-def diagonalising(loss: Loss, exact: bool) -> Array:
+def diagonalising(a: Array, b: Array) -> Array:
     """Return a basis in which the barrier's Hessian, I, plus the loss's is nearly diagonal.
 
     Two matrices can be made diagonal together, but not three. Where the loss outweighs the
     barrier, this basis suits a and b, and elsewhere I and b.
     """
-    a, b, weight = loss
-    if exact:
-        return np.linalg.eigh(b)[1]
-    balance = np.sqrt(weight * trace(b) / trace(a))[:, None, None]
+    balance = np.sqrt(trace(b) / trace(a))[:, None, None]
     L = np.linalg.inv(np.linalg.cholesky(np.eye(a.shape[-1]) + balance * a))
     return adjoint(L) @ np.linalg.eigh(L @ b @ adjoint(L))[1]
 
@@ -70,18 +37,20 @@ class Newton:
     """
 
     def __init__(
-        self, problem: DownlinkProblem, U: Array, point: Point, loss: Loss | None
+        self, problem: DownlinkProblem, U: Array, point: Point, loss: Expansion | None
     ) -> None:
         self.blocks, (n, _, M) = point.layout(), U.shape
-        self.exact = loss is None or problem.criterion == "mi"
+        self.loss = loss
         self.Lambda = self.blocks.identity * point.values[:, self.blocks.rows] + 0j
         self.weights, self.radar = np.ones(self.Lambda.shape), slice(M * M)
-        self.T = np.eye(M) if loss is None else diagonalising(loss, self.exact)
+        self.T = np.eye(M) if loss is None else diagonalising(loss.a, loss.b)
         self.Th, slope = adjoint(self.T), np.zeros(1)
         if loss is not None:
-            b = loss.weight[:, None, None] * loss.b
-            unit, a, b = matrices = np.array([self.Th, self.Th @ loss.a, self.Th @ b]) @ self.T
-            self.left, self.right, slope = np.array([unit / 2, a]), matrices[::2], join(b)
+            unit, a, b = matrices = (
+                np.array([self.Th, self.Th @ loss.a, self.Th @ loss.b]) @ self.T
+            )
+            self.left, self.right = np.array([unit / 2, a]), matrices[::2]
+            slope = join(self.Th @ loss.slope @ self.T)
             i, a, b = matrices.diagonal(0, 2, 3).real[..., None]
             self.diagonal = i * i.mT / 2 + a * b.mT  # the Hessian's is this plus its transpose
             self.weights[:, self.radar] = 1 / join(self.diagonal + self.diagonal.mT)
@@ -92,7 +61,7 @@ class Newton:
         self.others[:, self.radar] = 0
         self.y, self.owed = point.multipliers, np.zeros((n, M * M), complex)
         self.x = -self.constraints.price(self.y)
-        self.x[:, self.radar] += slope
+        self.x[:, self.radar] -= slope
         self.x *= self.weights
 
     def project(self) -> None:
@@ -106,6 +75,8 @@ class Newton:
         """Apply the part of the Hessian in Q that its diagonal leaves out."""
         X = x.reshape(self.T.shape)
         half = (self.left @ X @ self.right).sum(axis=0) - self.diagonal * X
+        if self.loss and self.loss.rest:
+            half += self.Th @ self.loss.rest(self.T @ X @ self.Th) @ self.T / 2
         return join(half + adjoint(half))  # exactly Hermitian, or its rounding would grow
 
     def respond(self, pull: Array) -> Array:
@@ -143,14 +114,14 @@ class Newton:
             Q, *others = self.blocks.split(pull)
             self.x += self.weights * join(self.Th @ Q @ self.T, *others)
         self.project()
-        if not self.exact:
+        if self.loss:
             self.refine(tol)
         Q, *others = self.blocks.split(self.x)
         return join(self.T @ Q @ self.Th, *others)
 
 
 def step(
-    problem: DownlinkProblem, U: Array, point: Point, loss: Loss | None, least: Array
+    problem: DownlinkProblem, U: Array, point: Point, loss: Expansion | None, least: Array
 ) -> tuple[Point, Array]:
     """Return the next point and the step's length. It aims to keep the share `least` of μ."""
     newton = Newton(problem, U, point, loss)
@@ -169,7 +140,7 @@ def step(
     reach = 2 / (1 + np.sqrt(1 + 4 * np.abs(missed * scale).max(axis=1)))
     target, trust = mu * np.maximum((1 - reach) ** 2, least), falling * np.minimum(3 * reach, 1)
     if loss is not None:  # Nor may μ fall far below the loss's own second-order term.
-        second = np.vecdot(join(Q @ loss.a), join(loss.b @ Q)).real * loss.weight
+        second = np.vecdot(join(Q @ loss.a), join(loss.b @ Q)).real
         target = np.maximum(target, np.minimum(mu, 0.3 * second / point.values.shape[1]))
     pull = target[:, None] * blocks.identity / rows - trust[:, None] * missed
     dX = newton.result(tol, pull)

@@ -1,4 +1,4 @@
-"""The constraints of the interior-point method in `downlink.py`, and the system that they make.
+"""The constraints of the interior-point method in `interior.py`, and the system that they make.
 
 Write H = G U, where U has r = min(K, M) orthonormal rows. The users hear only U W, so each
 needs no more than an r × r matrix Y_k, and the constraints are
@@ -15,9 +15,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...model.linalg import Array, adjoint, gram
-from ...problems.downlink import DownlinkProblem
-from .downlink_point import Point, join
+from ..model.linalg import Array, adjoint, gram
+from .point import Point, join
+from .problem import DownlinkProblem
 
 LARGE_SYSTEM = 100  # from this size on, it pays to keep the factors of the system
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.linalg import Array, adjoint, gram
-from ...model.validate import MAX_ENTRIES
-from ...problems.downlink import SLACK, Answer, DownlinkProblem, with_sensing_beams
-from .. import progress
-from .downlink_newton import Loss, curvature, step
-from .downlink_point import Point, join
+from ..model.linalg import Array, adjoint, gram
+from ..model.validate import MAX_ENTRIES
+from ..solvers import progress
+from .newton import step
+from .point import Point, join
+from .problem import SLACK, Answer, DownlinkProblem, with_sensing_beams
 
 TOL = 5e-6
 MAX_ITER = 200
@@ -99,14 +99,16 @@ def advance(problem: DownlinkProblem, state: State, tol: float) -> tuple[State, 
     gap, inside = point.gap(), unmet < UNMET
     loss, enough, least = None, np.zeros(1), np.where(inside, FOLLOW, SEARCH)
     if inside.any():
-        a, b = curvature(problem, point)
-        # Tr(b Q): how fast the loss falls as all power grows
-        worth = np.vecdot(b.diagonal(0, 1, 2).real, point.values[:, : U.shape[-1]])
+        values = point.values[:, : U.shape[-1]]
+        loss = problem.objective.expansion(point.R_Q, values)
+        # How fast the loss falls as all power grows
+        worth = -np.vecdot(loss.slope.diagonal(0, 1, 2).real, values)
         weight = np.where(inside & (weight == 0), gap / (FIRST_GAP * worth), weight)
-        loss, enough = Loss(a, b, weight), tol * weight * worth
+        loss, enough = loss.times(weight[:, None, None]), tol * weight * worth
         least = np.minimum(np.maximum(least, LAST_GAP * enough / gap), 1)
     point, length = step(problem.select(rows), U, point, loss, least)
-    return State(rows, U, point, weight, unmet * (1 - length)), point.gap() <= enough
+    # With a tight tol, the last certificate before rounding takes over may be the best.
+    return State(rows, U, point, weight, unmet * (1 - length)), point.gap() <= enough * max(1, TOL / tol)
 
 
 def beams(problem: DownlinkProblem, state: State) -> Array:
@@ -191,9 +193,5 @@ def solve(problem: DownlinkProblem, tol: float, max_iter: int) -> tuple[Answer, 
         again, more = run(problem.select(rows), tol, max_iter - steps[rows].max(), 0.9 * SLACK)
         best.improve(rows, again)
         steps[rows] += more
+    progress.advance(len(steps))
     return best, steps
-
-
-def search(problem: DownlinkProblem) -> Answer:
-    """Return the first design that meets the floors, or the proof that there is none."""
-    return solve(problem, 1e3, MAX_ITER)[0]

@@ -6,9 +6,11 @@ Clarabel solves the program. SCS has a try if that leaves no certified design.
 import cvxpy as cp
 import numpy as np
 
-from ...model.linalg import Array, adjoint, hermitian_sqrt, inner
-from ...problems.downlink import SLACK, Answer, DownlinkProblem, with_sensing_beams
-from . import conic
+from ..model.linalg import Array, hermitian_sqrt, inner
+from ..solvers import progress
+from ..solvers.paper import conic
+from . import interior
+from .problem import SLACK, Answer, DownlinkProblem, with_sensing_beams
 
 # The gap is of first order in the error of W, and the loss of second order. So a loss that is
 # right to seven digits can come with a gap of 1e-4.
@@ -48,12 +50,8 @@ class Relaxation:
         parts = [Q_k.through(eye) for Q_k in self.users]
         cones = [part >> 0 for part in (*parts, self.Q.through(eye) - sum(parts))]
 
-        F, prior = (eye, 0) if problem.F is None else (problem.F, 1)
-        heard = (problem.snr / M) ** 0.5 * adjoint(F)
-        T = np.diag((prior + np.vecdot(heard, heard).real) ** -0.5)  # F has orthogonal columns
-        information = conic.real_form(prior * T**2) + self.Q.through(T @ heard)
-        self.worth = -np.trace(problem.evaluate(eye[None] / M**0.5)[1][0]).real / M
-        cost = conic.Accuracy(information, F @ T).cost(problem.criterion, 1 / (M * self.worth))
+        self.worth = -np.trace(problem.objective.tangent(eye[None] / M**0.5)[1][0]).real / M
+        cost = problem.objective.program(self.Q.through, 1 / self.worth)
         self.program = cp.Problem(cp.Minimize(cost), [*self.floors, *self.budgets, *cones])
 
     def solve(self, options: dict) -> Answer | None:
@@ -118,4 +116,9 @@ def solve(problem: DownlinkProblem, tol: float, max_iter: int) -> tuple[Answer, 
                 best.improve(row, answer)
             if best.settled(tol)[row] or relaxation.program.status == cp.INFEASIBLE:
                 break
+        if not best.feasible[row]:  # "infeasible" needs a proof too, which any tolerance gives
+            proof = interior.run(relaxation.problem, 1e3, interior.MAX_ITER)[0]
+            if proof.refuted[0]:
+                best.improve(row, proof)
+        progress.advance(1)
     return best, solves

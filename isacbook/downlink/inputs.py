@@ -1,14 +1,18 @@
 """Check the arguments of `design_downlink`, and put them in the units of its problem."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model import validate
 from ..model.linalg import Array, factor
-from ..problems.downlink import DownlinkProblem
-from ..problems.terms import CRITERIA
+from ..sensing.mi import MI
+from ..sensing.mse import MSE
+from ..sensing.objective import Objective
+from .problem import DownlinkProblem
 
+OBJECTIVES: dict[str, Callable[..., Objective]] = {"mse": MSE, "mi": MI}
 LIMIT_DB = 200  # on every ratio of powers. Beyond it the units are surely wrong.
 UNITS = "Check the units: all are linear."
 ECHO = "noise_var_rad took its default, noise_var. Give the noise over the echo's path gain."
@@ -21,7 +25,6 @@ class Posed(NamedTuple):
     stack: tuple[int, ...]
     p_data: float
     noise_var: Array
-    unit: float  # of the loss
     l_data: int
 
 
@@ -116,10 +119,8 @@ def pose(
     H = channels(H_hat)
     stack, (K, M) = H.shape[:-2], H.shape[-2:]
     floors, noise = for_each_user("sinr", sinr, H), for_each_user("noise_var", noise_var, H)
-    P, slots = (
-        validate.power("p_data", p_data),
-        validate.count("l_data", l_data, validate.MAX_DATA),
-    )
+    P = validate.power("p_data", p_data)
+    slots = validate.count("l_data", l_data, validate.MAX_DATA)
     if noise_var_rad is None and np.ptp(noise):
         raise ValueError(
             "noise_var_rad is needed: it follows noise_var, but that differs between the users."
@@ -127,7 +128,7 @@ def pose(
     echo_noise = validate.power(
         "noise_var_rad", noise[0] if noise_var_rad is None else noise_var_rad
     )
-    validate.choice("criterion", criterion, CRITERIA)
+    validate.choice("criterion", criterion, OBJECTIVES)
     if not isinstance(per_antenna, bool | np.bool_):
         raise TypeError(
             f"per_antenna must be True or False, not {type(per_antenna).__name__}. With True, "
@@ -152,9 +153,6 @@ def pose(
     else:
         within_limits("The SNR l_data p_data R_G / noise_var_rad", np.abs(F).max(), echo_db)
     H = (H * (P**0.5 / noise**0.5)[:, None]).reshape(-1, K, M)
-    snr, unit = slots * (P / echo_noise), 1.0
-    if F is not None:  # The slope squares the error, which could overflow or vanish.
-        scale = np.abs(F).max() ** 2
-        F, snr, unit = F / scale**0.5, snr * scale, scale if criterion == "mse" else 1.0
-    problem = DownlinkProblem(H, floors, leaks, F, snr, criterion, bool(per_antenna))
-    return Posed(problem, stack, P, noise, unit, slots)
+    objective = OBJECTIVES[criterion](F, slots * (P / echo_noise), M)
+    problem = DownlinkProblem(H, floors, leaks, objective, bool(per_antenna))
+    return Posed(problem, stack, P, noise, slots)

@@ -1,4 +1,4 @@
-"""The multi-user downlink: the radar's loss, the users' SINRs, and two proofs (chapter 13).
+"""The multi-user downlink: the users' SINRs, the budgets, and two proofs (chapter 13).
 
 The units are those in which the budget and every user's noise variance are 1. The first axis of
 each array counts the channels of a stack.
@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.linalg import Array, adjoint, gram, inner
+from ..model.linalg import EPS, Array, adjoint, gram, inner
+from ..sensing.objective import Objective
 
 SLACK = 1e-6  # by how much, relatively, a design may miss a floor
-EPS = np.finfo(float).eps
 
 
 class Answer(NamedTuple):
@@ -46,9 +46,7 @@ class DownlinkProblem:
     H: Array  # (n, K, M)
     floors: Array  # (K,)
     leaks: Array | None  # (K, M, M), the correlation of each user's estimation error
-    F: Array | None  # R_G = F Fᴴ, or None without a prior
-    snr: float  # the radar learns `snr` × W Wᴴ
-    criterion: str
+    objective: Objective
     per_antenna: bool
 
     @property
@@ -72,21 +70,6 @@ class DownlinkProblem:
     def load(self, W: Array) -> Array:
         """Return the largest share of a budget that W spends."""
         return self.n_budgets * self.spent(np.vecdot(W, W).real).max(axis=-1)
-
-    def evaluate(self, W: Array) -> tuple[Array, Array]:
-        """Return the loss, and its slope S with respect to Q = W Wᴴ."""
-        M, mse = W.shape[-2], self.criterion == "mse"
-        heard = W if self.F is None else adjoint(self.F) @ W
-        U, values, _ = np.linalg.svd(heard, full_matrices=False)
-        learnt = self.snr * values**2
-        if self.F is None:
-            learnt = learnt.clip(EPS**4 * self.snr)  # keeps a singular Q from overflowing
-            root, nats = U / np.sqrt(learnt)[:, None], np.log(learnt)
-        else:
-            root, nats = self.F @ U / np.sqrt(1 + learnt)[:, None], np.log1p(learnt)
-        error = gram(root)
-        loss = inner(root, root) if mse else -nats.sum(axis=-1)
-        return loss / M, -self.snr / M * (error @ error if mse else error)
 
     def leaked(self, W: Array) -> Array | float:
         """Return the power that reaches each user through the error of its estimate."""
@@ -120,7 +103,7 @@ class DownlinkProblem:
         """Evaluate a solver's beams and prices, without trusting anything else that it says."""
         prices, power_prices = prices.clip(0), power_prices.clip(0)
         W = W / np.sqrt(self.load(W).clip(1))[:, None, None]
-        loss, S = self.evaluate(W)
+        loss, S = self.objective.tangent(W)
         sinr = self.sinr(W)
         miss = 1 - (sinr / self.floors).min(axis=-1)
         feasible = miss <= SLACK

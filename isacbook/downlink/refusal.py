@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.linalg import adjoint
 from ..model.validate import COLUMNS
-from ..problems.downlink import DownlinkProblem
+from .problem import DownlinkProblem
 
 FAINT_DB = -30  # an SNR below this suggests that the units do not match
 ROUNDS = 1000

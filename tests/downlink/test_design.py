@@ -25,11 +25,10 @@ from downlink_cases import (
 )
 
 import isacbook as ib
-from isacbook.design import downlink, downlink_input, downlink_refusal
+from isacbook.downlink import inputs, interior, newton, sdp
+from isacbook.downlink.refusal import reach
+from isacbook.model import chunks
 from isacbook.solvers import progress
-from isacbook.solvers.fast import downlink as fast
-from isacbook.solvers.fast import downlink_newton
-from isacbook.solvers.paper import downlink_sdp
 
 PLAIN, ROBUST = REFERENCES["four users"][0], REFERENCES["robust"][0]
 TARGETS = ib.point_target_correlation(8, [-20, 30])
@@ -71,8 +70,8 @@ def test_auto_agrees_with_the_sdp(seed):
     try:
         ours = ib.design_downlink(**problem)
     except ValueError as error:
-        posed = downlink_input.pose(**problem).problem  # the SDP, without auto's proof
-        assert not downlink_sdp.solve(posed, downlink_sdp.TOL, 1)[0].feasible[0]
+        posed = inputs.pose(**problem).problem  # the SDP, without auto's proof
+        assert not sdp.solve(posed, sdp.TOL, 1)[0].feasible[0]
         problem = lowered(problem, advice(error) + 1)
         ours = ib.design_downlink(**problem)
     theirs = ib.design_downlink(**problem, method="sdp")
@@ -89,12 +88,10 @@ def test_a_random_problem_is_certified_or_refuted(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_no_beams_and_prices_prove_too_much(seed):
     rng = np.random.default_rng(seed)
-    problem = downlink_input.pose(**random_problem(rng, 6, 3, wild=False)).problem
-    if not fast.search(problem).feasible[0]:
-        problem = replace(
-            problem, floors=0.99 * problem.floors * downlink_refusal.reach(problem)[0]
-        )
-    best = fast.solve(problem, 1e-7, 100)[0]
+    problem = inputs.pose(**random_problem(rng, 6, 3, wild=False)).problem
+    if reach(problem)[0] < 1:
+        problem = replace(problem, floors=0.99 * problem.floors * reach(problem)[0])
+    best = interior.solve(problem, 1e-7, 100)[0]
     assert best.feasible[0]
     many = problem.select(np.zeros(200, int))
     spread = np.logspace(-6, 0.5, 200)[:, None]
@@ -324,7 +321,7 @@ def test_a_panic_in_clarabel_is_a_failure_to_solve(monkeypatch):
 
 def test_ctrl_c_in_scs_stops_the_design(monkeypatch):
     monkeypatch.setattr("scs.solve", lambda *_, **__: {"info": {"status_val": scs.SIGINT}})
-    monkeypatch.setattr(downlink_sdp, "SOLVERS", downlink_sdp.SOLVERS[1:])
+    monkeypatch.setattr(sdp, "SOLVERS", sdp.SOLVERS[1:])
     with pytest.raises(KeyboardInterrupt):
         ib.design_downlink(np.eye(2), 1, p_data=9, method="sdp")
 
@@ -336,7 +333,7 @@ def test_a_user_without_a_channel_is_named():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_stack_flags_what_it_cannot_serve_and_solves_the_rest(method, monkeypatch):
-    monkeypatch.setattr(downlink, "CHUNK_ENTRIES", 200)  # four channels at a time
+    monkeypatch.setattr(chunks, "ENTRIES", 200)  # four channels at a time
     H = gaussian(np.random.default_rng(0), 2, 3, 2, 3)
     H[0, 1], H[1, 2] = 0, H[1, 2] / 100
     problem = dict(
@@ -387,9 +384,9 @@ def test_a_breakdown_on_one_channel_spares_the_others(monkeypatch):
     def fragile(problem, *rest):
         if (problem.H[:, 0, 0].real < 0).any():
             raise np.linalg.LinAlgError
-        return downlink_newton.step(problem, *rest)
+        return newton.step(problem, *rest)
 
-    monkeypatch.setattr(fast, "step", fragile)
+    monkeypatch.setattr(interior, "step", fragile)
     H = PLAIN["H_hat"]
     with pytest.warns(ib.ConvergenceWarning, match="on 1 of 3 channels: rounding"):
         stack = ib.design_downlink(**PLAIN | {"H_hat": [H, -H, H]})
@@ -416,8 +413,8 @@ def test_the_sdp_keeps_its_budget_when_the_radar_gets_no_beam(seed):
 
 
 def test_scs_stands_in_for_clarabel(monkeypatch):
-    solvers = ({"solver": "not installed"}, downlink_sdp.SOLVERS[1])
-    monkeypatch.setattr(downlink_sdp, "SOLVERS", solvers)
+    solvers = ({"solver": "not installed"}, sdp.SOLVERS[1])
+    monkeypatch.setattr(sdp, "SOLVERS", solvers)
     problem, optimum, accuracy = REFERENCES["per antenna"]
     design = ib.design_downlink(**problem, method="sdp")
     assert design.iterations == 2 and design.objective == pytest.approx(optimum, rel=accuracy)
@@ -439,7 +436,6 @@ def test_the_result_reads_well_and_pickles():
     assert (design.method, design.criterion) == ("auto", "mse")
     for words in ("4 users", "0.13496", "8.00 to 8.00 dB", design.reason):
         assert words in repr(design)
-    assert type(design).__module__ == "isacbook.design.downlink_result"
     assert repr(pickle.loads(pickle.dumps(design))) == repr(design)
 
 

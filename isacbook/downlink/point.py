@@ -1,4 +1,4 @@
-"""An iterate of the interior-point method in `downlink.py`, and how it moves inside its cones.
+"""An iterate of the interior-point method in `interior.py`, and how it moves inside its cones.
 
 The unknowns are positive definite blocks: Q, one Y_k for each user, and slacks of size 1 × 1.
 Each is kept as R Λ Rᴴ and its multiplier as R⁻ᴴ Λ R⁻¹, where Λ is diagonal (the scaling of
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.linalg import Array, adjoint
+from ..model.linalg import Array, adjoint
 
 
 class Layout:

@@ -1,0 +1,5 @@
+"""The downlink to many users (chapter 13).
+
+`design` checks its `inputs`, poses a `problem`, and gives a `result` or a `refusal`. The solver
+is `sdp`, or `interior` with its `point`, `constraints` and `newton`.
+"""
