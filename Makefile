@@ -1,4 +1,4 @@
-# Every target creates an environment and installs what it needs. It takes Python 3.11 or later.
+# Every target creates an environment and installs what it needs. It takes Python 3.11 to 3.14.
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.requirements
@@ -11,8 +11,9 @@ SUBMISSIONS ?= book/coursework/submissions
 GRADES ?= book/coursework/grades.csv
 TIMEOUT ?= 30
 
-NEED_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
-	"Python 3.11 or later is needed. Name one with: make PYTHON=python3.11")'
+# The pinned versions of numpy, scipy and cvxpy have wheels for no others.
+NEED_PYTHON = $(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and \
+	"Python 3.11 to 3.14 is needed. Name one with: make PYTHON=python3.13")'
 
 # The matrices are small, and BLAS threads only get in each other's way.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
@@ -26,7 +27,10 @@ TEX := latexmk texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts
 
 BUILD := $(BIN)/jupyter-book build . --all -W -n --keep-going
 
-.PHONY: book pdf have-tex test lab lint test-site test-pdf bench assignments grade test-coursework clean
+# Both targets write the site, so one call of make must not start both.
+SITE := $(if $(filter pdf test-pdf,$(MAKECMDGOALS)),pdf,book)
+
+.PHONY: book pdf have-tex test test-units lab lint test-site test-pdf bench assignments grade test-coursework clean
 
 book: $(READY)
 	$(BUILD)
@@ -47,9 +51,13 @@ have-tex:
 		"On Debian or Ubuntu: sudo apt-get install --no-install-recommends $(TEX)" \
 		"Elsewhere, install the full TeX Live, which on a Mac is called MacTeX." >&2; exit 1; }
 
-# xdist needs loadscope to keep the cells of a notebook together.
-test: $(READY)
-	$(ONE_THREAD) $(BIN)/pytest --nbval-lax --nbval-current-env -n2 --dist loadscope
+# The build runs every notebook, and fails on a false claim or a warning.
+test: test-units $(SITE)
+
+# These run every notebook too, at other sizes. nbval, the way without make, is tried on one.
+test-units: $(READY)
+	$(ONE_THREAD) $(BIN)/pytest -n2 --dist worksteal
+	$(ONE_THREAD) $(BIN)/pytest --nbval-lax --nbval-current-env book/index.ipynb
 
 lab: $(READY)
 	$(BIN)/jupyter lab book
@@ -59,10 +67,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Needs Chromium or Chrome on PATH.
-test-site: book
+# Needs Chromium or Chrome on PATH. A file's tests share fixtures, and spend time waiting.
+test-site: $(SITE)
 	$(BIN)/python -m pip install --quiet playwright==1.66.1
-	$(ONE_THREAD) $(BIN)/pytest tests/browser
+	$(ONE_THREAD) $(BIN)/pytest -n3 --dist loadfile tests/browser
 
 test-pdf: pdf
 	$(BIN)/pytest tests/pdf
@@ -79,8 +87,8 @@ grade: $(INSTRUCTOR_READY)
 	$(INSTRUCTOR) book/coursework/grade.py "$(SUBMISSIONS)" "$(GRADES)" --timeout $(TIMEOUT)
 
 test-coursework: $(INSTRUCTOR_READY)
-	$(INSTRUCTOR) -m pip install --quiet -c $(PINS) pytest
-	$(ONE_THREAD) $(INSTRUCTOR) -m pytest tests/coursework
+	$(INSTRUCTOR) -m pip install --quiet -c $(PINS) pytest pytest-xdist
+	$(ONE_THREAD) $(INSTRUCTOR) -m pytest -n2 --dist loadfile tests/coursework
 
 clean:
 	rm -rf _build build isacbook.pdf

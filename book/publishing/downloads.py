@@ -50,7 +50,8 @@ def _build_wheel(app: Any) -> None:
         logger.info("The site offers no wheel, because the package's source is not at hand.")
         return
     with TemporaryDirectory() as copy:
-        shutil.copytree(root / "isacbook", Path(copy, "isacbook"))
+        caches = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(root / "isacbook", Path(copy, "isacbook"), ignore=caches)
         for name in ("pyproject.toml", "README.md"):
             shutil.copy(root / name, copy)
         build = "import sys, setuptools.build_meta as b; b.build_wheel(sys.argv[1])"

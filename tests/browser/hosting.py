@@ -18,6 +18,7 @@ SITE = Path(os.environ.get("ISACBOOK_SITE", ROOT / "_build" / "html")).resolve()
 SUB_PATH = "/some/course/"
 DESKTOP = {"width": 1400, "height": 900}
 PHONE = {"width": 390, "height": 844}
+CACHES = shutil.ignore_patterns("__pycache__")  # other tests write there during a copy
 PATIENCE = 120_000  # milliseconds; only a failure or a very busy machine uses them up
 
 
@@ -170,4 +171,5 @@ def build(folder, *options):
     command = [shutil.which("jupyter-book", path=env["PATH"]), "build", folder, "-W", "-n"]
     done = subprocess.run([*command, *options], capture_output=True, text=True, env=env)
     assert done.returncode == 0, done.stdout + done.stderr
+    assert "WARNING" not in done.stdout + done.stderr  # from a kernel, which -W does not see
     return folder / "_build" / "html"

@@ -7,7 +7,7 @@ import zipfile
 
 import nbformat
 import pytest
-from hosting import build, write_sample
+from hosting import CACHES, build, write_sample
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from notebooks import ROOT, cells
 
@@ -95,6 +95,7 @@ def test_a_solution_on_the_first_page_goes_to_the_back_of_the_pdf(tmp_path):
     [
         (new_markdown_cell("```{tip}\nA tip.\n```"), r"book/sample uses the directive \{tip\}"),
         (new_code_cell("1 / 0"), "(?s)book/sample.ipynb.*ZeroDivisionError"),
+        (new_code_cell("import numpy\nnumpy.log(0);"), "(?s)sample.ipynb.*stderr was found"),
     ],
 )
 def test_the_build_stops_and_names_the_page(cell, message, tmp_path):
@@ -105,7 +106,7 @@ def test_the_build_stops_and_names_the_page(cell, message, tmp_path):
 def test_a_notebook_runs_again_only_when_its_output_may_change(tmp_path, monkeypatch):
     """The package is a copy, which comes first on the path."""
     book, runs = tmp_path / "book", tmp_path / "runs.txt"
-    shutil.copytree(ROOT / "isacbook", tmp_path / "isacbook")
+    shutil.copytree(ROOT / "isacbook", tmp_path / "isacbook", ignore=CACHES)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     book.mkdir()
     write_sample(book)

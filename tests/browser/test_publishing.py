@@ -11,7 +11,7 @@ import pytest
 import yaml
 from bs4 import BeautifulSoup
 from detectors import dead_sliders, unrendered_mathematics
-from hosting import PHONE, SITE, Visit, build_sample, chapters, download, pages
+from hosting import CACHES, PHONE, SITE, Visit, build_sample, chapters, download, pages
 from notebooks import ROOT, cells
 
 # A name that is reserved for examples. It is only compared, and never fetched.
@@ -194,7 +194,7 @@ def test_a_malformed_address_names_the_setting(tmp_path):
 def test_a_launched_notebook_gets_the_package(tmp_path):
     """Resolve what Binder installs, in a copy of the repository and without the network."""
     for name in (".binder", "isacbook"):
-        shutil.copytree(ROOT / name, tmp_path / name)
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=CACHES)
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, tmp_path)
     options = "--dry-run --quiet --no-index --no-build-isolation --report report.json".split()

@@ -5,6 +5,7 @@ import io
 import json
 import re
 import unicodedata
+from collections import Counter
 
 import pypdfium2
 import pytest
@@ -56,15 +57,18 @@ def select(site, selector):
     return found
 
 
-def test_latex_missed_no_glyph_or_reference_and_overran_no_margin(pages):
+def test_latex_missed_no_glyph_or_reference_and_overran_no_margin(pages, site):
     log = (ROOT / "_build/latex/isacbook.log").read_text("utf-8", "replace").replace("\n", "")
     assert "Output written" in log
     assert re.findall("Missing character.{50}|.{50}(?:undefined|multiply.defined)", log) == []
     overruns = re.findall(r"Overfull \\[hv]box \(([\d.]+)pt", log)
     assert [points for points in overruns if float(points) > 5] == []
-    assert [
-        n for n, text in enumerate(pages, 1) if re.search(r"\?\?|\\[a-z]{4,}\{", text)
-    ] == []
+    # TeX may show only where it is code, as in a claim that quotes a formula.
+    raw = re.compile(r"\?\?|\\[a-z]{4,}\{")
+    code = "".join(
+        pre.text for pre in select(site, ".cell:not(.tag_hide-input) .cell_input pre")
+    )
+    assert Counter(raw.findall("".join(pages))) - Counter(raw.findall(code)) == Counter()
     assert all(glyph in "".join(pages) for glyph in "★☆ᴴ⪰∎")
 
 

@@ -49,16 +49,18 @@ def test_a_false_claim_fails_without_make(tool, tmp_path):
     for name in ("conftest.py", "pyproject.toml", "_config.yml"):
         shutil.copy(ROOT / name, tmp_path)
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/page\n")
-    shutil.copytree(ROOT / "book" / "publishing", tmp_path / "book" / "publishing")
+    (tmp_path / "book").mkdir()
     nbformat.write(notebook("1 > 2"), tmp_path / "book" / "page.ipynb")
     command = {
         "nbval": ["-m", "pytest", "--nbval-lax", "--nbval-current-env", "page.ipynb"],
         "build": ["-c", "from jupyter_book.cli.main import main; main()", "build", ".."],
     }[tool]
+    settings = {"ISACBOOK_STRICT": "0", "JUPYTER_PREFER_ENV_PATH": "1"}
+    settings["PYTHONPATH"] = str(ROOT / "book")  # for the build's extension
     done = subprocess.run(
         [sys.executable, *command],
         cwd=tmp_path / "book",
-        env=os.environ | {"ISACBOOK_STRICT": "0", "JUPYTER_PREFER_ENV_PATH": "1"},
+        env=os.environ | settings,
         capture_output=True,
         text=True,
     )
