@@ -21,13 +21,11 @@ TOL = 5e-6
 MAX_ITER = 200
 MAX_RANK = 80  # of H: the time grows as its sixth power, and the memory as its fourth
 
-# The least share of μ that a step aims to keep, in the two phases.
-SEARCH, FOLLOW = 0.2, 1e-3
+CENTRING = 0.2  # the least share of μ that a step of the first phase aims to keep
 FIRST_GAP = 3.0  # where the second phase starts, relative to what the power is worth
 # Where it ends, relative to `tol`. A smaller μ would only make Newton's equations harder.
 LAST_GAP = 0.2
-UNMET = 1e-13  # the share of the start's error in the constraints that counts as none
-PATIENCE = 20  # certificates that may fail on one channel before it is given up
+FEASIBLE = 1e-13  # the share of the start's error in the constraints that counts as none
 EXACT_STEPS = 100  # after which the floors are taken to be at their limit
 
 
@@ -38,7 +36,7 @@ class State(NamedTuple):
     U: Array
     point: Point
     weight: Array  # of the loss: zero in the first phase
-    unmet: Array  # the share of the start's error in the constraints that is left
+    residual: Array  # the share of the start's error in the constraints that is left
 
     def select(self, keep: Array) -> "State":
         """Return the state of some of the channels."""
@@ -77,13 +75,13 @@ def start(problem: DownlinkProblem) -> State:
     G, r = H @ adjoint(U), U.shape[1]
     power, spread = 3 * r / (M * K), (0.5 / M) ** 0.5
     floors = problem.floors.clip(max=1e12)  # or the identity below would drown in rounding
-    shyness = 8 / (np.vecdot(G, G).real / floors + 1e-3 / power)
-    others = (shyness[:, None] * (1 - np.eye(K)))[..., None] * G[:, None]
+    loading = 8 / (np.vecdot(G, G).real / floors + 1e-3 / power)
+    others = (loading[:, None] * (1 - np.eye(K)))[..., None] * G[:, None]
     L = np.linalg.cholesky(np.eye(r) + adjoint(G)[:, None] @ others)
     R_Y = power**0.5 * adjoint(np.linalg.inv(L))
     L = np.linalg.cholesky(gram(R_Y).sum(axis=1))
     R_Q = adjoint(U) @ (L - spread * np.eye(r)) @ U + spread * np.eye(M)
-    slacks = join(1 + power / shyness, np.full((n, budgets), 0.2 / budgets))
+    slacks = join(1 + power / loading, np.full((n, budgets), 0.2 / budgets))
     values, multipliers = (
         np.ones((n, M + K * r + K + budgets)),
         np.zeros((n, r * r + K + budgets)),
@@ -95,9 +93,9 @@ def start(problem: DownlinkProblem) -> State:
 
 def advance(problem: DownlinkProblem, state: State, tol: float) -> tuple[State, Array]:
     """Take one step. Return the new state, and where it is worth asking for a certificate."""
-    rows, U, point, weight, unmet = state
-    gap, inside = point.gap(), unmet < UNMET
-    loss, enough, least = None, np.zeros(1), np.where(inside, FOLLOW, SEARCH)
+    rows, U, point, weight, residual = state
+    gap, inside = point.gap(), residual < FEASIBLE
+    loss, enough, least = None, np.zeros(1), np.where(inside, 0, CENTRING)
     if inside.any():
         values = point.values[:, : U.shape[-1]]
         loss = problem.objective.expansion(point.R_Q, values)
@@ -108,7 +106,9 @@ def advance(problem: DownlinkProblem, state: State, tol: float) -> tuple[State, 
         least = np.minimum(np.maximum(least, LAST_GAP * enough / gap), 1)
     point, length = step(problem.select(rows), U, point, loss, least)
     # With a tight tol, the last certificate before rounding takes over may be the best.
-    return State(rows, U, point, weight, unmet * (1 - length)), point.gap() <= enough * max(1, TOL / tol)
+    return State(rows, U, point, weight, residual * (1 - length)), point.gap() <= enough * max(
+        1, TOL / tol
+    )
 
 
 def beams(problem: DownlinkProblem, state: State) -> Array:
@@ -151,12 +151,12 @@ def run(
     eased = replace(problem, floors=(1 - ease) * problem.floors)
     best, steps = problem.blank(), np.zeros(len(problem.H), int)
 
-    def record(state: State, silent: bool = False) -> None:
+    def record(state: State, prices_only: bool = False) -> None:
         part = problem.select(state.rows)
-        W = np.zeros_like(best.W[state.rows]) if silent else beams(part, state)
+        W = np.zeros_like(best.W[state.rows]) if prices_only else beams(part, state)
         best.improve(state.rows, part.judge(W, *state.prices()))
 
-    state, tries = start(eased), np.zeros_like(steps)
+    state = start(eased)
     for _ in range(max_iter):
         outcome = attempt(eased, state, tol)
         if outcome is None:  # Set the channels at fault aside, and go on with the others.
@@ -166,18 +166,17 @@ def run(
             record(state.select(stuck))
             state = state.select(~stuck)
         else:
-            state, ripe = outcome
+            state, near_optimal = outcome
             steps[state.rows] += 1
             progress.tick()
             prices, power_prices = state.prices()
-            hopeless = (state.weight == 0) & (prices.sum(axis=-1) > power_prices.mean(axis=-1))
-            if hopeless.any():
-                record(state.select(hopeless), silent=True)
-            if ripe.any():
-                record(state.select(ripe))
-                tries[state.rows] += ripe
-            if (ripe | hopeless).any():
-                state = state.select((~best.settled(tol) & (tries < PATIENCE))[state.rows])
+            farkas = (state.weight == 0) & (prices.sum(axis=-1) > power_prices.mean(axis=-1))
+            if farkas.any():
+                record(state.select(farkas), prices_only=True)
+            if near_optimal.any():
+                record(state.select(near_optimal))
+            if (near_optimal | farkas).any():
+                state = state.select(~best.settled(tol)[state.rows])
         if not len(state.rows):
             return best, steps
     record(state)

@@ -59,7 +59,7 @@ class Newton:
 
         self.others = self.Lambda.copy()  # the point's other blocks, which `offset` lacks
         self.others[:, self.radar] = 0
-        self.y, self.owed = point.multipliers, np.zeros((n, M * M), complex)
+        self.y, self.correction = point.multipliers, np.zeros((n, M * M), complex)
         self.x = -self.constraints.price(self.y)
         self.x[:, self.radar] -= slope
         self.x *= self.weights
@@ -88,7 +88,7 @@ class Newton:
 
     def refine(self, tol: Array) -> None:
         """Make up for the omitted part by a further pull, found by conjugate gradients."""
-        residual = -self.owed - self.omitted(self.x[:, self.radar])
+        residual = -self.correction - self.omitted(self.x[:, self.radar])
         if (np.vecdot(residual, self.weights[:, self.radar] * residual).real <= tol).all():
             return
         extra, pull, move = np.zeros((3, *residual.shape), complex)
@@ -104,7 +104,7 @@ class Newton:
             length = (going * size / np.where(going, np.vecdot(move, image).real, 1))[:, None]
             extra, residual = extra + length * pull, residual - length * image
         if extra.any():
-            self.owed += extra
+            self.correction += extra
             self.x[:, self.radar] += self.weights[:, self.radar] * extra
             self.project()
 
@@ -134,15 +134,18 @@ def step(
     # The predictor aims at μ = 0. The product of its two steps is what linearising missed.
     dX = newton.result(tol)
     (Q, Y, slacks), (Z_Q, Z_Y, z) = blocks.split(dX), blocks.split(-Lambda - dX)
-    missed = blocks.hermitian(join(Q @ Z_Q, Y @ Z_Y, slacks * z)) * (2 / (rows + columns))
+    product = blocks.hermitian(join(Q @ Z_Q, Y @ Z_Y, slacks * z)) * (2 / (rows + columns))
     # A step of length t keeps 1 − t of each product, and misses by t² times that. Where the two
     # are equal is about as far as the predictor could go, and saves finding its eigenvalues.
-    reach = 2 / (1 + np.sqrt(1 + 4 * np.abs(missed * scale).max(axis=1)))
-    target, trust = mu * np.maximum((1 - reach) ** 2, least), falling * np.minimum(3 * reach, 1)
+    reach = 2 / (1 + np.sqrt(1 + 4 * np.abs(product * scale).max(axis=1)))
+    target, damping = (
+        mu * np.maximum((1 - reach) ** 2, least),
+        falling * np.minimum(3 * reach, 1),
+    )
     if loss is not None:  # Nor may μ fall far below the loss's own second-order term.
         second = np.vecdot(join(Q @ loss.a), join(loss.b @ Q)).real
         target = np.maximum(target, np.minimum(mu, 0.3 * second / point.values.shape[1]))
-    pull = target[:, None] * blocks.identity / rows - trust[:, None] * missed
+    pull = target[:, None] * blocks.identity / rows - damping[:, None] * product
     dX = newton.result(tol, pull)
     dZ = pull - Lambda - dX
 

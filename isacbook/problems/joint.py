@@ -1,9 +1,6 @@
 """P3 and P3′: pilots and precoder together."""
 
-from collections.abc import Callable
-from copy import copy
-from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -44,27 +41,10 @@ class JointProblem(Problem):
         return F, adjoint(F), adjoint(F) / self.scenario.noise_var**0.5
 
     @cached_property
-    def _radar(self) -> tuple[Array, Callable[[Array], Array], Callable[[Array], Array]]:
-        """The eigenvalues of R_G = F Fᴴ, and the products with Fᴴ / σ_rad and F / σ_rad."""
-        R, sigma = self.scenario.R_G, self.scenario.noise_var_rad**0.5
-        values = R.diagonal().real
-        if values.min() > 0 and np.count_nonzero(R) == len(R):
-            scale = partial(np.multiply, values[:, None] ** 0.5 / sigma)
-            return values, scale, scale
-        F = factor(R)
-        hear, back = partial(np.matmul, adjoint(F) / sigma), partial(np.matmul, F / sigma)
-        return np.vecdot(F.T, F.T).real, hear, back
-
-    def diagonalised(self) -> tuple["JointProblem", Array]:
-        """Return the problem for Uᴴ X and Uᴴ W, and the eigenvectors U of R_G.
-
-        If R_G has full rank, that spares two products with it.
-        """
-        sc, (values, U) = copy(self.scenario), np.linalg.eigh(self.scenario.R_G)
-        values *= values > len(values) * np.finfo(float).eps * values[-1]
-        # The same scenario, so it is not checked, or warned about, again.
-        vars(sc).update(R_H=adjoint(U) @ sc.R_H @ U, R_G=np.diag(values))
-        return replace(self, scenario=sc), U
+    def _radar(self) -> tuple[Array, Array, Array]:
+        """The eigenvalues of R_G = F Fᴴ, and Fᴴ and F over σ_rad."""
+        F, sigma = factor(self.scenario.R_G), self.scenario.noise_var_rad**0.5
+        return np.vecdot(F.T, F.T).real, adjoint(F) / sigma, F / sigma
 
     def _radar_part(self, sent: Array) -> tuple[Array, Array]:
         """Return the radar's weighted loss and its gradient, forming no M × M error."""
@@ -73,14 +53,14 @@ class JointProblem(Problem):
             term = self.radar_term(sent)
             return b * term.loss, -b / self.scenario.noise_var_rad * term.gain @ sent
         values, hear, back = self._radar
-        echo = hear(sent)
+        echo = hear @ sent
         information = gram(echo)
         information += identity(len(values))
         inverse, logdet = inverse_and_logdet(information, self.criterion == "mi")
         if logdet is not None:
-            return -b * logdet, back(-b * inverse @ echo)
+            return -b * logdet, back @ (-b * inverse @ echo)
         weighted = inverse * (-b * values)  # the factor's columns are orthogonal
-        return -trace(weighted), back(weighted @ (inverse @ echo))
+        return -trace(weighted), back @ (weighted @ (inverse @ echo))
 
     def evaluate(self, X: Array, W: Array) -> tuple[Array, Array, Array]:
         """Return the loss and its gradients with respect to X and W."""

@@ -131,10 +131,10 @@ class PrecoderProblem(Problem):
     def _radar_term(self, W: Array) -> Term:
         return estimation_term(self._radar_factor, self.rate**0.5 * W, self.criterion)
 
-    def unused_gain(self, W: Array) -> Array:
-        """Return by what share power in the best direction would earn more than it does in W.
+    def relative_gap(self, W: Array) -> Array:
+        """Return the Frank-Wolfe gap in W Wᴴ, over what the power earns now.
 
-        Where that is zero, W meets the optimality conditions of any number of streams.
+        Where it is zero, W meets the optimality conditions of any number of streams.
         """
         sc, H = self.scenario, self.H_hat
         per_noise = 1 / (inner(W, self.R_delta @ W) + sc.noise_var)[:, None, None]

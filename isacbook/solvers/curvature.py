@@ -5,20 +5,20 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..model.linalg import Array
+from ..model.linalg import TINY, Array
 
 Map: TypeAlias = Callable[[Array], Array]
 
-TINY = 1e-300
+MEMORY = 5  # pairs of a step and its change of the gradient
 
 
-class Recent:
-    """L-BFGS: a guess that is right up to a factor, corrected by the latest few steps."""
+class Limited:
+    """L-BFGS: a preconditioner times a factor, corrected by the latest few steps."""
 
-    def __init__(self, scale: Array, size: int, memory: int, guess: Map) -> None:
-        self.scale, self.guess = scale, guess
-        self.pairs = np.zeros((memory, 2, len(scale), size))
-        self.rates = np.zeros((memory, len(scale)))
+    def __init__(self, scale: Array, size: int, first: Map) -> None:
+        self.scale, self.first = scale, first
+        self.pairs = np.zeros((MEMORY, 2, len(scale), size))
+        self.rates = np.zeros((MEMORY, len(scale)))
         self.order: list[int] = []  # the slots in use, the newest first
 
     def times(self, gradient: Array) -> Array:
@@ -29,7 +29,7 @@ class Recent:
             alpha = rate * np.vecdot(s, q)
             q -= alpha[:, None] * y
             terms.append((s, y, rate, alpha))
-        q = self.guess(q)
+        q = self.first(q)
         q *= self.scale[:, None]
         for s, y, rate, alpha in reversed(terms):
             q += (alpha - rate * np.vecdot(y, q))[:, None] * s
@@ -37,7 +37,7 @@ class Recent:
 
     def learn(self, s: Array, y: Array, taken: Array) -> Array:
         """Record that steps s changed the gradients by y, and return which curved upwards."""
-        sy, yy = np.vecdot(s, y), np.vecdot(y, self.guess(y))
+        sy, yy = np.vecdot(s, y), np.vecdot(y, self.first(y))
         useful = taken & (sy > 1e-10 * np.sqrt(np.vecdot(s, s) * yy) + TINY)
         slot = self.order.pop() if len(self.order) == len(self.rates) else len(self.order)
         self.order.insert(0, slot)
@@ -47,12 +47,12 @@ class Recent:
         return useful
 
     def keep(self, rows: Array) -> None:
-        """Forget all rows but these. The caller renews the guess."""
+        """Forget all rows but these. The caller renews the preconditioner."""
         self.pairs, self.rates = self.pairs.compress(rows, axis=2), self.rates[:, rows]
         self.scale = self.scale[rows]
 
 
-class Whole:
+class Dense:
     """BFGS: the whole matrix, which forgets no step.
 
     It costs the square of the number of unknowns, and does not care how unequally they curve.

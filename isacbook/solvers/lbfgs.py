@@ -1,7 +1,7 @@
-"""L-BFGS on spheres, for a whole batch of problems at once (chapter 10).
+"""L-BFGS on any set, for a whole batch of problems and starts at once (chapter 10).
 
-All problems take their steps together, one evaluation to a step: a problem whose step fails
-stays where it is and tries a shorter one next, and one that has converged leaves the batch.
+All runs take their steps together, one evaluation to a step. A run whose step fails stays where
+it is and tries a shorter one next, and one that has ended leaves the batch.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,50 +9,38 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..model.linalg import Array, with_power
+from ..model.linalg import EPS, TINY, Array, with_power
 from . import progress
-from .curvature import TINY, Map, Recent, Whole
-from .run import CREEPING, LEVEL, LIMIT, Run
-from .spheres import Evaluate, Spheres, flat
+from .curvature import Dense, Limited, Map
+from .run import LEVEL, Run, reasons
+from .sets import Set
 
-# From the number of steps taken and the variables, each of about unit power, to a positive
+# From stacks of the variables to their losses and gradients.
+Evaluate: TypeAlias = Callable[..., tuple[Array, ...]]
+# From whether the run is late, and its variables of about unit power, to None or to a positive
 # definite map that acts on their gradients as the inverse Hessian would, up to a factor.
-Apply: TypeAlias = Callable[..., Sequence[Array]]
-Guess: TypeAlias = Callable[..., Apply | None]
+Preconditioner: TypeAlias = Callable[..., Callable[..., Sequence[Array]] | None]
 
-ARMIJO = 1e-4
+ARMIJO = 1e-4  # the share of its promise that a step must gain
 FIRST_STEP = 0.3  # at most; in radians, roughly
-LONGEST_STEP = 0.7
-QUIET_STEPS = 2  # unless the slope is small too, one step's small promise can be an accident
-STEEP = 30  # a relative slope above this × √tol is no minimum, however little a step promises
-LAP = 10  # steps over which a start's pace is measured
-TIGHT = 1e-11  # at a looser tol than this, `Race.twin` grows as √tol
-RENEWAL = 25  # steps for which a guess is kept, after the first lap
-EPS = np.finfo(float).eps
+REFRESH = 25  # steps between updates of the preconditioner. After the first, a run is late.
+PACE = 10  # steps over which a run's progress is measured
+COMPACT = 0.8  # dropping runs copies all of the others, so it waits until this share is left
 
-# A run changes to the whole BFGS matrix once it has taken this many steps and as many as it
-# has unknowns, if the matrices of the batch have no more than this many entries.
-CRAWL = 200
-MOST_UNKNOWNS = 500
-MOST_ENTRIES = 2**23
+# Racing. A start drops out if it would need more steps than this to catch up with the leader,
+# or if it has merged with it: it is within MERGED × √tol, and promises no more.
+PATIENCE = 1000
+MERGED = 0.3
 
-# A run with more unknowns also ends once a long lap gains less than CREEP × tol. Its last
-# digits would take most of its time.
-LONG_LAP = 50
-CREEP = 3000
+# Stagnation. The last digits of a large problem would take most of its time, so it also ends
+# once PACE steps together gain less than STAGNANT × tol.
+LARGE = 500  # real unknowns
+STAGNANT = 300
 
-REASONS = np.array([LIMIT, LEVEL, CREEPING.format(LONG_LAP, CREEP)], object)
-
-
-class Race(NamedTuple):
-    """How many starts each problem has, and when one that trails the leader drops out."""
-
-    n_starts: int
-    patience: int = 1000  # once it could not catch up in this many steps at its recent pace
-    twin: float = 1e-6  # or once it has joined it: this close, and promising no more
-
-
-ALONE = Race(1)
+# A narrow, curved valley defeats a short memory. A run that takes this many steps more than it
+# has unknowns changes to dense BFGS, if the matrices of the batch have few enough entries.
+DENSE_AFTER = 200
+DENSE_ENTRIES = 2**23
 
 
 class Batch(NamedTuple):
@@ -61,130 +49,175 @@ class Batch(NamedTuple):
     point: list[Array]
     loss: Array
     history: Array  # the mean loss, at the start and after each step
-    stop: Array  # an index into REASONS, which is zero if the problem has not converged
+    converged: Array
+
+
+def flat(*stacks: Array) -> Array:
+    """Return the complex matrices in each row of some stacks as one real vector."""
+    parts = [Z.reshape(len(Z), -1) for Z in stacks]
+    whole = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
+    return np.ascontiguousarray(whole, complex).view(float)
+
+
+class _Runs:
+    """The runs that are still in the batch. Each is one row of real unknowns, z."""
+
+    def __init__(
+        self,
+        evaluator: Callable[[Array], Evaluate],
+        sets: Sequence[Set],
+        start: Sequence[Array],
+        preconditioner: Preconditioner | None,
+    ) -> None:
+        self.evaluator, self.sets, self.preconditioner = evaluator, sets, preconditioner
+        ends = np.cumsum([2 * Z[0].size for Z in start])
+        self.parts = [
+            (slice(b - 2 * Z[0].size, b), Z.shape[1:]) for b, Z in zip(ends, start, strict=True)
+        ]
+        self.z = flat(*(with_power(Z, 1.0) for Z in start))
+        self.rows: Array = np.arange(len(self.z))
+        self.evaluate, self.length = evaluator(self.rows), np.ones(len(self.z))
+        self.loss, self.gradient = self.at(self.z)
+        self.mark = self.loss  # the loss when its pace was last measured
+        # Until it is measured, take the curvature to be about the loss.
+        first = self.precondition(late=False)
+        slope = np.sqrt(np.vecdot(self.gradient, first(self.gradient)))
+        scale = 1 / (np.abs(self.loss) + slope / FIRST_STEP + TINY)
+        self.inverse: Limited | Dense = Limited(scale, ends[-1], first)
+
+    def split(self, z: Array) -> list[Array]:
+        """Undo `flat`."""
+        return [z[:, part].view(complex).reshape(-1, *shape) for part, shape in self.parts]
+
+    def at(self, z: Array) -> tuple[Array, Array]:
+        """Return the losses and their gradients with respect to z."""
+        point, backs = zip(
+            *(onto(Z) for onto, Z in zip(self.sets, self.split(z), strict=True)), strict=True
+        )
+        loss, *gradients = self.evaluate(*point)
+        return loss, flat(*(back(G) for back, G in zip(backs, gradients, strict=True)))
+
+    def precondition(self, late: bool) -> Map:
+        """Return the preconditioner at z."""
+        apply = self.preconditioner and self.preconditioner(late, *self.split(self.z))
+        if apply is None:
+            return lambda v: v
+        return lambda v: flat(*apply(*self.split(v)))
+
+    def propose(self) -> None:
+        """Choose the next steps, and note what each promises."""
+        self.step = self.length[:, None] * self.inverse.times(self.gradient)
+        self.promise = np.vecdot(self.gradient, self.step)
+
+    def converged(self, tol: float) -> Array:
+        """Return where the ground is level and the step promises little, or only rounding."""
+        size = np.abs(self.loss)
+        level = np.vecdot(self.gradient, self.gradient) <= tol * size**2
+        curved = self.length <= 1  # a longer step is on its way off a saddle
+        return self.promise <= np.where(level & curved, tol, EPS) * size
+
+    def merged(self, behind: Array, tol: float) -> Array:
+        """Return the starts that have joined their leader."""
+        near = MERGED * tol**0.5 * np.abs(self.loss)
+        return (behind > 0) & (np.maximum(behind, self.promise) <= near)
+
+    def too_slow(self, behind: Array, tol: float) -> Array:
+        """Measure the pace. Return the runs that cannot catch up, or that stagnate."""
+        gain, self.mark = self.mark - self.loss, self.loss
+        stagnant = (gain <= STAGNANT * tol * np.abs(self.loss)) & (self.z.shape[1] > LARGE)
+        return stagnant | (behind > gain * PATIENCE / PACE)
+
+    def keep(self, live: Array) -> None:
+        """Drop the runs that have ended."""
+        for name in ("rows", "z", "loss", "mark", "gradient", "length", "step", "promise"):
+            setattr(self, name, getattr(self, name)[live])
+        self.inverse.keep(live)
+        self.evaluate = self.evaluator(self.rows)
+
+    def refresh(self, n_steps: int) -> None:
+        """Update the preconditioner, or change to dense BFGS."""
+        if isinstance(self.inverse, Dense):
+            return
+        n, unknowns = self.z.shape
+        fits = unknowns <= LARGE and n * unknowns**2 <= DENSE_ENTRIES
+        if fits and n_steps >= DENSE_AFTER + unknowns:
+            self.inverse = Dense(self.inverse.scale, unknowns)
+        else:
+            self.inverse.first = self.precondition(late=n_steps >= REFRESH)
+
+    def advance(self, live: Array) -> None:
+        """Try the steps, keep those that pass Armijo's test, and learn from them."""
+        z = self.z - self.step
+        loss, gradient = self.at(z)
+        good = live & (loss <= self.loss - ARMIJO * np.abs(self.promise))
+        curved = self.inverse.learn(self.step, self.gradient - gradient, good)
+        # Backtrack after a failure, and expand where the loss curves downwards.
+        self.length = np.where(curved, 1, self.length * np.where(good, 4, 0.25))
+        if len(stay := np.flatnonzero(~good)):
+            for new, old in (z, self.z), (loss, self.loss), (gradient, self.gradient):
+                new[stay] = old[stay]
+        self.z, self.loss, self.gradient = z, loss, gradient
 
 
 def minimise(
     evaluator: Callable[[Array], Evaluate],
+    sets: Sequence[Set],
     start: Sequence[Array],
-    powers: Sequence[float],
     tol: float,
     max_iter: int,
-    race: Race = ALONE,
-    memory: int = 8,
-    guess: Guess | None = None,
+    n_starts: int = 1,
+    preconditioner: Preconditioner | None = None,
 ) -> Batch:
-    """Minimise a batch of losses over matrices of fixed power.
+    """Minimise a batch of losses, with a set and a stack of starts for each variable.
 
-    `start` holds one stack for each variable, and `powers` its budget. Its rows are the first
-    start of every problem, then the second, and so on. `evaluator(problems)` returns the
-    function that maps one row for each of those problems to the losses and new arrays of
-    gradients. A start has converged when its steps promise less than `tol` times its loss.
+    The rows of a stack are the first start of every problem, then the second, and so on.
+    `evaluator(problems)` returns the function that evaluates a row for each of those problems.
     """
-    spheres = Spheres(start, powers)
-
-    def guessed(z: Array, steps: int) -> Map:
-        apply = guess(steps, *spheres.split(z)) if guess else None
-        if apply is None:
-            return lambda v: v
-        return lambda v: flat(*apply(*spheres.split(v)))
-
-    z = flat(*(with_power(Z, 1.0) for Z in start))
-    rows: Array = np.arange(len(z))
-    n, unknowns = len(z) // race.n_starts, z.shape[1]
-    twin = race.twin * max(1, tol / TIGHT) ** 0.5
-    evaluate = evaluator(rows % n)
-    loss, gradient = spheres.evaluate(evaluate, z)
-    final_z, final_loss = z.copy(), loss.copy()
-    converged, crept = np.zeros((2, len(z)), bool)
-    rivals, lap_loss = final_loss.reshape(race.n_starts, n), loss.copy()
-    long_lap_loss = lap_loss
-    leader = rivals.min(axis=0)
-    history = [leader.sum()]
-    # Until it is measured, take the curvature on the unit sphere to be about the loss.
-    first = guessed(z, 0)
-    scale = 1 / (
-        np.abs(loss) + np.sqrt(np.vecdot(gradient, first(gradient))) / FIRST_STEP + TINY
-    )
-    curvature: Recent | Whole = Recent(scale, unknowns, memory, first)
-    step: Array = np.ones(len(z))
-    quiet, live = np.zeros(len(z), int), np.ones(len(z), bool)
-
-    for iteration in range(1, max_iter + 1):
-        s = curvature.times(gradient)
-        step = np.minimum(step, LONGEST_STEP / (np.sqrt(np.vecdot(s, s)) + TINY))
-        s *= step[:, None]
-        promise, size = np.vecdot(gradient, s), np.abs(loss)
-        small = promise <= tol * size
-        if small.any():
-            slope, level = np.sqrt(np.vecdot(gradient, gradient)), tol**0.5 * size
-            measured = (step <= 1) & (iteration > 1)  # or the curvature is a guess, or negative
-            small &= (measured & (slope <= STEEP * level)) | (promise <= EPS * size)
-            live &= ~(small & ((slope <= level) | (quiet + 1 >= QUIET_STEPS)))
-        quiet = (quiet + 1) * small
-        if race.n_starts > 1:
-            behind = loss - leader[rows % n]
-            live &= (behind <= 0) | (np.maximum(behind, promise) > twin * size)
-            if iteration % LAP == 0:
-                live &= behind <= (lap_loss[rows] - loss) * race.patience / LAP
-                lap_loss = final_loss.copy()
-        if iteration % LONG_LAP == 0 and unknowns > MOST_UNKNOWNS:
-            crept[rows] |= live & (long_lap_loss[rows] - loss <= CREEP * tol * size)
-            live &= ~crept[rows]
-            long_lap_loss = final_loss.copy()
-        running = np.count_nonzero(live)
-        if not running:
+    n = len(start[0]) // n_starts
+    runs = _Runs(lambda rows: evaluator(rows % n), sets, start, preconditioner)
+    z, losses = runs.z.copy(), runs.loss.copy()
+    by_start, ended = losses.reshape(n_starts, n), np.zeros(len(z), bool)
+    leaders = by_start.min(axis=0)
+    history = [leaders.sum()]
+    for k in range(1, max_iter + 1):
+        runs.propose()
+        behind = runs.loss - leaders[runs.rows % n]
+        # The first promise rests on a guess at the curvature, and so ends no run.
+        done = ended[runs.rows] | runs.converged(tol if k > 1 else 0)
+        if n_starts > 1:
+            done |= runs.merged(behind, tol)
+        if k % PACE == 0:
+            done |= runs.too_slow(behind, tol)
+        ended[runs.rows] = done
+        if not (left := len(done) - np.count_nonzero(done)):
             break
-        # Shrinking the batch copies all of its memory, so wait until that pays.
-        if shrink := running <= 0.8 * len(live):
-            final_z[rows], converged[rows] = z, ~live
-            curvature.keep(live)
-            state = (rows, z, loss, gradient, s, step, promise, quiet, live)
-            rows, z, loss, gradient, s, step, promise, quiet, live = (a[live] for a in state)
-            evaluate = evaluator(rows % n)
-        renew = shrink or iteration == LAP or iteration % RENEWAL == 0
-        if renew and isinstance(curvature, Recent):
-            curvature.guess = guessed(z, iteration)
-            fits = unknowns <= MOST_UNKNOWNS and len(z) * unknowns**2 <= MOST_ENTRIES
-            if fits and iteration >= CRAWL + unknowns:
-                curvature = Whole(curvature.scale, unknowns)
-
+        if compact := left <= COMPACT * len(done):
+            z[runs.rows] = runs.z
+            runs.keep(~done)
+        if compact or k % REFRESH == 0:
+            runs.refresh(k)
         progress.tick()
-        new_z = z - s
-        new_loss, new_gradient = spheres.evaluate(evaluate, new_z)
-        accept = live & (new_loss <= loss - ARMIJO * np.abs(promise))
-        curved = curvature.learn(s, gradient - new_gradient, accept)  # both signs reversed
-        step = np.where(curved, 1, step * np.where(accept, 4, 0.25))
-        if not accept.all():
-            stay = np.flatnonzero(~accept)
-            new_z[stay], new_loss[stay], new_gradient[stay] = (
-                z[stay],
-                loss[stay],
-                gradient[stay],
-            )
-        z, loss, gradient = new_z, new_loss, new_gradient
-        final_loss[rows] = loss
-        leader = rivals.min(axis=0) if race.n_starts > 1 else final_loss
-        history.append(leader.sum())
+        runs.advance(~ended[runs.rows])
+        losses[runs.rows] = runs.loss
+        leaders = by_start.min(axis=0)
+        history.append(leaders.sum())
 
-    final_z[rows], converged[rows] = z, ~live
-    best = rivals.argmin(axis=0) * n + np.arange(n)
-    point = spheres.split(spheres.stretch(final_z[best])[0])
-    stop = converged[best] * (1 + crept[best])
-    return Batch(point, final_loss[best], np.array(history) / n, stop)
+    z[runs.rows], best = runs.z, by_start.argmin(axis=0) * n + np.arange(n)
+    point = [onto(Z)[0] for onto, Z in zip(sets, runs.split(z[best]), strict=True)]
+    return Batch(point, losses[best], np.array(history) / n, ended[best])
 
 
 def best_of(
     evaluate: Evaluate,
+    sets: Sequence[Set],
     start: Sequence[Array],
-    powers: Sequence[float],
     tol: float,
     max_iter: int,
-    memory: int = 8,
-    guess: Guess | None = None,
+    preconditioner: Preconditioner | None = None,
 ) -> Run:
     """Race a stack of starts for one problem, and return the winner."""
-    race = Race(len(start[0]))
-    batch = minimise(lambda _: evaluate, start, powers, tol, max_iter, race, memory, guess)
-    point, stop = tuple(Z[0] for Z in batch.point), batch.stop[0]
-    return Run(point, batch.history, stop > 0, REASONS[stop])
+    batch = minimise(
+        lambda _: evaluate, sets, start, tol, max_iter, len(start[0]), preconditioner
+    )
+    point, converged = tuple(Z[0] for Z in batch.point), batch.converged[0]
+    return Run(point, batch.history, converged, reasons(converged, LEVEL))

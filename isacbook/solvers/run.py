@@ -8,8 +8,7 @@ from ..model.linalg import Array
 
 LIMIT = "it reached max_iter, so raise max_iter or tol"
 SETTLED = "an iteration gained less than tol"
-LEVEL = "the next step promised less than tol"
-CREEPING = "the last {} steps together gained less than {} × tol"
+LEVEL = "the next step promised less than tol, or the last few gained little more"
 
 
 class Run(NamedTuple):

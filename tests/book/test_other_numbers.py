@@ -1,4 +1,4 @@
-"""A reader who changes the settings of a page gets every figure, or a sentence that says why not.
+"""A reader who changes the settings of a page gets every figure, or is told why not.
 
 A page's metadata lists the settings to try under "isacbook": its "smallest" and "largest"
 sensible sizes, and those that it has "refused".

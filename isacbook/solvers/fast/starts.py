@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from ...model.linalg import Array, adjoint, trace, with_power
+from ...model.linalg import TINY, Array, adjoint, gram, trace, with_power
 from ...problems.precoder import PrecoderProblem
 from ...problems.terms import Problem
 from ..starts import JITTER, pilots, scattered, statistical_precoder, strongest
 
 FINE_JITTER = 0.005  # for a start that is expected to be close
-FINEST_JITTER = 1e-3
-TIED = 0.999  # a direction with this share of the largest radar error is as dark
 
 
 def several_pilots(problem: Problem) -> Array:
@@ -20,43 +18,16 @@ def several_pilots(problem: Problem) -> Array:
     return np.concatenate([first, scattered(3, sc.n_tx, sc.l_train)])
 
 
-def _link_directions(H_hat: Array, n: int) -> tuple[Array, Array]:
-    """Return each channel's n best gains, and their directions; zero for any that it lacks."""
-    H_adjoint, wide = adjoint(H_hat), H_hat.shape[-2] < H_hat.shape[-1]
-    gains, U = np.linalg.eigh(H_hat @ H_adjoint if wide else H_adjoint @ H_hat)
-    gains, U = gains[..., : -n - 1 : -1].clip(0), U[..., : -n - 1 : -1]
-    if wide:
-        U = H_adjoint @ U
-        U /= np.linalg.norm(U, axis=-2, keepdims=True) + np.finfo(float).tiny
-    return gains, U
-
-
-def _shares(problem: PrecoderProblem, gains: Array) -> Array:
-    """Share the power roughly, as if the pilots had left the same error in every direction.
-
-    Each round moves power to the streams in which it earns the higher rate.
-    """
-    sc, order = problem.scenario, 2 if problem.criterion == "mse" else 1
-    snr = gains / (trace(problem.R_delta) / sc.n_tx + sc.noise_var / sc.p_data)
-    error = trace(problem.R_radar) / sc.n_tx
-    echo = sc.l_data * sc.p_data / sc.noise_var_rad
-    shares = np.full(gains.shape, 1 / sc.n_streams)
-    for _ in range(3):
-        rates = problem.data_weight * snr / (1 + snr * shares) ** order
-        rates += problem.radar_weight * echo / (1 / error + echo * shares) ** order
-        shares *= (rates + np.finfo(float).tiny) ** (1 / order)
-        shares /= shares.sum(axis=-1, keepdims=True)
-    return shares
+def _link_directions(H_hat: Array, n: int) -> Array:
+    """Return each channel's n strongest directions, or zero for any that it lacks."""
+    U = adjoint(H_hat) @ np.linalg.eigh(gram(H_hat))[1][..., : -n - 1 : -1]
+    return U / (np.linalg.norm(U, axis=-2, keepdims=True) + TINY)
 
 
 def first_precoders(problem: PrecoderProblem) -> Array:
-    """Return each channel's best directions, with the power shared roughly."""
-    sc, D = problem.scenario, problem.scenario.n_streams
-    gains, link = _link_directions(problem.H_hat, D)
-    W = link * np.sqrt(_shares(problem, gains))[:, None]
-    # Where the link hears little, its faint trace shows how the radar's light should be phased.
-    heard = np.sqrt(sc.n_tx * np.vecdot(W, W).real)[..., None]
-    return W + (FINE_JITTER * heard + FINEST_JITTER) * scattered(sc.n_tx, D)
+    """Return each channel's strongest directions, with equal powers."""
+    M, D = problem.scenario.n_tx, problem.scenario.n_streams
+    return _link_directions(problem.H_hat, D) + FINE_JITTER * scattered(M, D)
 
 
 def other_precoders(problem: PrecoderProblem, W: Array) -> list[Array]:
@@ -68,13 +39,11 @@ def other_precoders(problem: PrecoderProblem, W: Array) -> list[Array]:
     leak can drown the link, one more serves both receivers in the directions that leak least.
     """
     M, D = W.shape[1:]
-    link, noise = _link_directions(problem.H_hat, D)[1], scattered(M, D)
+    link, noise = _link_directions(problem.H_hat, D), scattered(M, D)
     darkest, heard = np.broadcast_to(np.eye(M, D), W.shape), problem.H_hat @ W
     weakest_first = with_power(W, D) @ np.linalg.eigh(adjoint(heard) @ heard)[1]
-    errors = problem.R_radar.diagonal()[:D]
-    last = np.count_nonzero(errors >= TIED * errors[0]) - 1  # the other rivals favour the first
     divided = [
-        np.concatenate([link[..., :-1], darkest[..., last, None]], axis=-1),
+        np.concatenate([link[..., :-1], darkest[..., :1]], axis=-1),
         np.concatenate([link[..., -1:], weakest_first[..., 1:]], axis=-1),
         darkest,
     ]

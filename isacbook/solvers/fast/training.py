@@ -4,6 +4,7 @@ from ...model.linalg import Array
 from ...problems.training import TrainingProblem
 from .. import lbfgs
 from ..run import Run
+from ..sets import sphere
 from . import starts
 
 TOL = 1e-11
@@ -13,4 +14,6 @@ MAX_ITER = 20_000
 def solve(problem: TrainingProblem, X0: Array | None, tol: float, max_iter: int) -> Run:
     """Solve P1."""
     X = starts.several_pilots(problem) if X0 is None else X0[None]
-    return lbfgs.best_of(problem.evaluate, [X], [problem.scenario.p_train], tol, max_iter)
+    return lbfgs.best_of(
+        problem.evaluate, [sphere(problem.scenario.p_train)], [X], tol, max_iter
+    )

@@ -13,6 +13,7 @@ from ...problems.joint import JointProblem
 from ...problems.precoder import PrecoderProblem
 from .. import lbfgs, starts
 from ..run import LIMIT, SETTLED, Run
+from ..sets import sphere
 from . import conic, squarem
 
 TOL = 1e-6
@@ -103,8 +104,8 @@ def _improve_precoder(problem: JointProblem, X: Array, W: Array, tol: float) -> 
 
 def _stall(problem: JointProblem, X: Array, W: Array, loss: float, tol: float) -> str:
     """Say how much a move of X and W together would still gain, or nothing if it is little."""
-    start, powers = [X[None], W[None]], problem.free_powers
-    probe = lbfgs.best_of(problem.evaluate_free, start, powers, PROBE_TOL, PROBE_STEPS)
+    sets, start = [*map(sphere, problem.free_powers)], [X[None], W[None]]
+    probe = lbfgs.best_of(problem.evaluate_free, sets, start, PROBE_TOL, PROBE_STEPS)
     gain = loss - probe.losses[-1]
     if not gain > STALL * max(tol, TOL) * abs(loss):
         return ""

@@ -8,6 +8,7 @@ from ...model.linalg import Array, adjoint
 from ...model.validate import ROUNDING
 from ...problems.terms import Problem
 from .. import lbfgs
+from ..sets import sphere
 
 NEGLIGIBLE = 1e-6  # an entry off the diagonal this small is not worth another turn
 SCORE_TOL = 1e-7
@@ -129,7 +130,9 @@ class Allocation:
             )
 
         start = [np.sqrt(p)[..., None] for p in (x, w)]
-        return lbfgs.minimise(lambda _: evaluate, start, [1.0, 1.0], SCORE_TOL, SCORE_STEPS)
+        return lbfgs.minimise(
+            lambda _: evaluate, [sphere(1.0)] * 2, start, SCORE_TOL, SCORE_STEPS
+        )
 
     def choose(self) -> tuple[Array, Array]:
         """Return first powers, with data in D directions.

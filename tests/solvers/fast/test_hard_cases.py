@@ -122,10 +122,9 @@ def test_a_large_design_that_is_cut_short_says_so(max_iter):
     assert design.objective == pytest.approx(value, rel=1e-9)
 
 
-def test_a_large_design_that_creeps_says_so_and_loses_little(monkeypatch):
+def test_a_large_design_that_stagnates_loses_little(monkeypatch):
     design = ib.design_joint(street(32))
-    assert design.converged and "50 steps together" in design.reason
-    monkeypatch.setattr(lbfgs, "CREEP", 0)
-    further = ib.design_joint(street(32), X0=design.X, W0=design.W)
-    assert "promised less than tol" in further.reason
+    monkeypatch.setattr(lbfgs, "STAGNANT", 0)
+    further = ib.design_joint(street(32))
+    assert design.converged and design.iterations < further.iterations
     assert shortfall(design.objective, further.objective, "mse") < 1e-6

@@ -1,41 +1,36 @@
 """What L-BFGS is told about the curvature before it has measured any (chapter 10).
 
-A guess changes the number of steps, and not the stationary points. Its constants were fitted on
-the paper's scenario and on scenes of scattering clouds.
+A preconditioner changes the number of steps, and not the stationary points. The costly parts
+wait until a run is late, since most runs end before they could pay.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...model.linalg import Array, adjoint, identity, inner, inverse_and_logdet, with_power
+from ...model.linalg import (
+    TINY,
+    Array,
+    adjoint,
+    identity,
+    inner,
+    inverse_and_logdet,
+    with_power,
+)
 from ...problems.joint import JointProblem
 from ...problems.precoder import PrecoderProblem
-from ..curvature import TINY
-from ..lbfgs import Apply, Guess
+from ..lbfgs import Preconditioner
 
 # P2 curves about this much more steeply where the beams trade power than where they turn.
 STIFFNESS = {"mse": 4, "mi": 2}
-
-# A turn that neither receiver notices is taken to curve this much less than other moves.
-SOFTEST = 1000
-SOFT = 8  # no turn is lengthened unless one is at least this soft
-EARLY = 10  # nor in the first steps, in which the steep directions matter more
-
-# P3's guess costs about two evaluations, and pays only in a long run whose leak is this stiff.
-LONG = 25
-STIFF = 10
+FLATTEST = 1e-3  # the curvature of a turn that neither receiver notices, over that of others
 
 
-def _skew(A: Array) -> Array:
-    return A - adjoint(A)
-
-
-def precoder(problem: PrecoderProblem, U: Array) -> Guess:
+def precoder(problem: PrecoderProblem, U: Array) -> Preconditioner:
     """Shorten the moves within the span of W, and lengthen its turns among dark directions.
 
     Such a turn costs the radar little if both directions are about as dark as the darkest, and
-    the link little if it hears neither.
+    the link little if it hears neither. The factors on those costs are fitted to examples.
     """
     sc, D = problem.scenario, problem.scenario.n_streams
     errors = problem.R_radar.diagonal()
@@ -43,28 +38,21 @@ def precoder(problem: PrecoderProblem, U: Array) -> Guess:
     dark, U = errors[:count] / errors[0], U[:, :count]
     heard = np.vecdot(U.T, (sc.R_H @ U).T).real.clip(0) / sc.R_H.diagonal().real.mean()
     own = 3 * (1 - dark) + np.sqrt(heard) / 2
-    softness = 1 / (1 / SOFTEST + 3 * np.abs(dark[:, None] - dark) + own[:, None] + own)
+    curvature = FLATTEST + 3 * np.abs(dark[:, None] - dark) + own[:, None] + own
     shrink = 1 - 1 / STIFFNESS[problem.criterion]
-    turning = softness.max(initial=0) > SOFT
 
-    def at(steps: int, W: Array) -> Apply:
-        W_adjoint = adjoint(W)
-        inverse = inverse_and_logdet(W_adjoint @ W + 0.02 / D * identity(D), False)[0]
-        within = shrink * inverse @ W_adjoint
-        whole = identity(sc.n_tx) - W @ within if sc.n_tx <= 3 * D else None
-
-        def shortened(G: Array) -> Array:
-            return G - W @ (within @ G) if whole is None else whole @ G
-
-        if steps < EARLY or not turning:
-            return lambda G: [shortened(G)]
+    def at(late: bool, W: Array) -> Callable:
+        inverse = inverse_and_logdet(adjoint(W) @ W + 0.02 / D * identity(D), False)[0]
+        within = shrink * inverse @ adjoint(W)
+        if not late:
+            return lambda G: [G - W @ (within @ G)]
         lit = W[:, :count]
         lit = lit * np.sqrt(D / (inner(lit, lit) + 1e-6))[:, None, None]
         lit_adjoint = adjoint(lit)
 
         def apply(G: Array) -> Sequence[Array]:
-            move = shortened(G)
-            move[:, :count] += (softness * _skew(G[:, :count] @ lit_adjoint)) @ lit
+            move, torque = G - W @ (within @ G), G[:, :count] @ lit_adjoint
+            move[:, :count] += (torque - adjoint(torque)) / curvature @ lit
             return [move]
 
         return apply
@@ -72,20 +60,20 @@ def precoder(problem: PrecoderProblem, U: Array) -> Guess:
     return at
 
 
-def joint(problem: JointProblem) -> Guess | None:
+def joint(problem: JointProblem) -> Preconditioner | None:
     """Shorten the moves that send data where the pilots leave the channel unknown.
 
-    Moves δX and δW change R_Δ W by about R_Δ (δW − δX V), with V = Xᴴ R_Δ W / σ², so the leak
-    adds ‖R_Δ^½ (δW − δX V) K‖² to the loss, for a matrix K of rates. Let every move also cost
-    its power, at the price of its budget. Woodbury's identity inverts the sum of the two.
+    This is a Gauss-Newton model. Moves δX and δW change R_Δ W by about R_Δ (δW − δX V), with
+    V = Xᴴ R_Δ W / σ², so the leak adds ‖R_Δ^½ (δW − δX V) K‖² to the loss, for a matrix K of
+    rates. Let every move also cost its power, at the price of its budget. Woodbury's identity
+    inverts the sum of the two.
     """
-    sc, powers = problem.scenario, problem.free_powers
+    powers = problem.free_powers
     if problem.estimator == "ls" or problem.weight == 0:
         return None
-    largest = np.linalg.eigvalsh(sc.R_H)[-1]
 
-    def at(steps: int, *unit: Array) -> Apply | None:
-        if steps < LONG:
+    def at(late: bool, *unit: Array) -> Callable | None:
+        if not late:
             return None
         X, W = (with_power(Z, power) for Z, power in zip(unit, powers, strict=True))
         _, grad_X, grad_W = problem.evaluate(X, W)
@@ -95,8 +83,6 @@ def joint(problem: JointProblem) -> Guess | None:
         sides = [-(powers[0] ** 0.5) * V @ K, powers[1] ** 0.5 * K]
         coupling = sum(adjoint(S) @ S / price for S, price in zip(sides, prices, strict=True))
         strengths, Q = np.linalg.eigh(coupling)
-        if largest * strengths.max() < STIFF:
-            return None
         errors, U = np.linalg.eigh(problem.channel_term(X).error)
         errors, U_adjoint = errors.clip(0)[..., None], adjoint(U)
         unit_price = prices.mean(axis=0)
