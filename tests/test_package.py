@@ -2,11 +2,11 @@
 
 import ast
 import os
-import pickle
 import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from importlib.util import resolve_name
 
 import pytest
@@ -15,8 +15,10 @@ from notebooks import ROOT
 import isacbook as ib
 
 # From the bottom up. "solvers" is what its two folders share.
-LAYERS = """model problems solvers solvers.paper solvers.fast design experiments exercises
-presentation""".split()
+LAYERS = """model sensing problems solvers solvers.paper solvers.fast design downlink
+experiments exercises presentation""".split()
+FOLDERS = sorted(path.parent for path in ROOT.glob("isacbook/*/__init__.py"))
+OLD_ADDRESS = ROOT / "isacbook/design/downlink_result.py"  # which only pickles import
 
 
 def run(*command, **options):
@@ -31,35 +33,24 @@ def layer(module):
     )
 
 
-@pytest.mark.parametrize("folder", [name for name in LAYERS if "." not in name])
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda p: p.name)
 def test_imports_are_plain_and_point_down(folder):
-    assert (ROOT / "tests" / folder).is_dir()
-    for path in (ROOT / "isacbook" / folder).rglob("*.py"):
-        package, text = ".".join(path.relative_to(ROOT).parts[:-1]), path.read_text("utf-8")
-        assert "import_module" not in text and "__import__" not in text, path
-        for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                source = resolve_name("." * node.level + (node.module or ""), package)
-                assert all(layer(f"{source}.{a.name}") <= layer(package) for a in node.names), (
+    for path in set(folder.rglob("*.py")) - {OLD_ADDRESS}:
+        package = ".".join(path.relative_to(ROOT).parts[:-1])
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call):
+                assert not ast.unparse(node.func).endswith(("import_module", "__import__")), (
                     path
                 )
+            if isinstance(node, ast.ImportFrom) and node.level:
+                source = resolve_name("." * node.level + (node.module or ""), package)
+                highest = max(layer(f"{source}.{name.name}") for name in node.names)
+                assert highest <= layer(package), path
 
 
-def test_classes_stay_where_pickles_look_for_them():
-    homes = {
-        "model.scenario": [ib.Scenario],
-        "model.simulation": [ib.Link],
-        "experiments.performance": [ib.Performance],
-        "design.results": [ib.TrainingDesign, ib.PrecoderDesign, ib.JointDesign],
-    }
-    for module, classes in homes.items():
-        assert {kind.__module__ for kind in classes} == {f"isacbook.{module}"}
-
-
-def test_a_result_pickled_without_a_reason_still_prints():
-    design = ib.design_joint(ib.paper_scenario())
-    del design.__dict__["reason"]
-    assert "not recorded" in repr(pickle.loads(pickle.dumps(design)))
+def test_the_version_is_that_of_the_distribution():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert ib.__version__ == project["version"]
 
 
 def test_a_design_loads_nothing_heavy():

@@ -33,21 +33,12 @@ def design_joint(
 
     Parameters
     ----------
-    scenario : Scenario
-    weight : float
-        :math:`\omega_1`, from 0 (sensing only) to 1 (communication only).
-    criterion : {"mse", "mi"}
-        Minimise the weighted MSE, or maximise the weighted mutual information.
+    scenario, weight, criterion, estimator, tol, max_iter
+        As in :func:`design_training`.
     method : {"auto", "ao", "gp"}
         "auto" is the fast solver and takes any scenario. "ao" is the paper's Algorithm 2.
         "gp" is its Algorithm 3, which searches only along the common eigenvectors of
         correlations that commute; "auto" can beat it.
-    estimator : {"lmmse", "ls"}
-        How the receivers estimate. "ls" needs ``l_train >= M`` and the MSE criterion.
-    tol : float, optional
-        The relative change of the objective at which to stop. Each method has its default.
-    max_iter : int, optional
-        The most iterations to take. Each method has its default.
     X0 : array_like, shape (M, l_train), optional
         Where to start, after scaling to the budget.
     W0 : array_like, shape (M, n_streams), optional

@@ -37,22 +37,15 @@ def design_precoder(
 
     Parameters
     ----------
-    scenario : Scenario
+    scenario, weight, criterion, tol, max_iter
+        As in :func:`design_training`.
     X : array_like, shape (M, l_train)
         The pilots that were sent. They set the error of `H_hat` and what the radar knows.
     H_hat : array_like, shape (..., n_com, M)
         The LMMSE channel estimate, or a stack of them, which is solved as one batch.
-    weight : float
-        :math:`\omega_1`, from 0 (sensing only) to 1 (communication only).
-    criterion : {"mse", "mi"}
-        Minimise the weighted MSE, or maximise the weighted mutual information.
     method : {"auto", "mm", "squarem"}
         "auto" is the fast solver. "mm" is the paper's Algorithm 1, and "squarem" is the
         same with acceleration. All three take any scenario.
-    tol : float, optional
-        The relative change of the objective at which to stop. Each method has its default.
-    max_iter : int, optional
-        The most iterations to take. Each method has its default.
     W0 : array_like, shape (M, n_streams) or (..., M, n_streams), optional
         Where to start, after scaling to the budget. A zero column stays zero. Without it,
         "auto" tries several starts if the problem may have local optima.

@@ -86,22 +86,14 @@ class PrecoderDesign(_Design):
     ----------
     W : ndarray, shape (..., M, n_streams)
         The precoders. Multiplying one on the right by a unitary matrix changes no metric.
-    objective : float or ndarray, shape (...)
-        The weighted MSE (smaller is better), or the weighted MI in nats (larger is better).
-    history : ndarray, shape (iterations + 1,)
-        The objective at the start and after each iteration. For a stack it is the mean over
-        the channels, so that one slow channel does not cost memory for all.
-    iterations : int
-        How many the slowest channel took.
-    converged : bool or ndarray, shape (...)
-        Whether the method met its tolerance.
-    reason : str or ndarray of str, shape (...)
-        Why it stopped, in words meant for people.
+    objective, converged, reason : ndarray, shape (...)
+        As in :class:`TrainingDesign`, for each channel. One channel gives plain values.
+    history, iterations, method, criterion
+        Likewise. For a stack, `history` is the mean over the channels, so that one slow channel
+        does not cost memory for all, and `iterations` is the count of the slowest.
     residual : float or ndarray, shape (...)
         The steepest slope of the objective at constant power, as a fraction of the
         objective per radian (chapter 10). It is zero at a stationary point.
-    method, criterion : str
-        As passed.
     """
 
     W: Array

@@ -28,18 +28,10 @@ class Constraints:
     def __init__(self, problem: DownlinkProblem, U: Array, point: Point, R: Array) -> None:
         (n, K, M), r = problem.H.shape, U.shape[1]
         self.blocks, self.scales = point.layout(), point.scales
-        self.theta, self.floors, self.rest = (
-            slice(r * r),
-            slice(r * r, r * r + K),
-            slice(r * r, None),
-        )
-        self.signs = problem.signs
-        # Each factor with its adjoint. Row k of heard[:, j] is g_k R_j.
-        self.V, self.R, self.heard = (
-            U @ R,
-            point.R_Y,
-            (problem.H @ adjoint(U))[:, None] @ point.R_Y,
-        )
+        self.theta, self.rest = slice(r * r), slice(r * r, None)
+        self.floors, self.signs = slice(r * r, r * r + K), problem.signs
+        self.V, self.R = U @ R, point.R_Y
+        self.heard = (problem.H @ adjoint(U))[:, None] @ self.R  # row k of [:, j] is g_k R_j
         self.Vh, self.Rh, self.heardh = adjoint(self.V), adjoint(self.R), adjoint(self.heard)
 
         # Q enters the budgets, and with R_Δ the floors, through full matrices.
@@ -64,9 +56,8 @@ class Constraints:
         Q, Y, slacks = self.blocks.split(x)
         Theta = (self.R @ Y @ self.Rh).sum(axis=1) - self.V @ Q @ self.Vh
         result = join(Theta.real + Theta.imag, self.scales * slacks.real)
-        result[:, self.floors] += (self.signs * np.vecdot(self.heard, self.heard @ Y).real).sum(
-            1
-        )
+        powers = np.vecdot(self.heard, self.heard @ Y).real
+        result[:, self.floors] += (self.signs * powers).sum(axis=1)
         result[:, self.last] += np.vecdot(self.full, Q.reshape(len(Q), 1, -1).view(float))
         return result
 

@@ -131,11 +131,10 @@ def design_downlink(
     >>> design.gap < 1e-5 * design.objective
     True
     """
-    link, radar = (
-        (H_hat, sinr, p_data, noise_var, R_delta),
-        (R_G, l_data, noise_var_rad, criterion),
+    radar = R_G, l_data, noise_var_rad, criterion
+    problem, stack, P, noise, slots = pose(
+        H_hat, sinr, p_data, noise_var, R_delta, *radar, per_antenna
     )
-    problem, stack, P, noise, slots = pose(*link, *radar, per_antenna)
     solve, tol, max_iter = methods.solver("downlink", method, tol, max_iter)
     (n, K, M), entries = problem.H.shape, interior.entries(problem)
     validate.entries("H_hat", n * M * (K + M))

@@ -1,7 +1,7 @@
 """Check the arguments of `design_downlink`, and put them in the units of its problem."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,16 +16,6 @@ OBJECTIVES: dict[str, Callable[..., Objective]] = {"mse": MSE, "mi": MI}
 LIMIT_DB = 200  # on every ratio of powers. Beyond it the units are surely wrong.
 UNITS = "Check the units: all are linear."
 ECHO = "noise_var_rad took its default, noise_var. Give the noise over the echo's path gain."
-
-
-class Posed(NamedTuple):
-    """A problem, and what it takes to give its answer in the caller's shapes and units."""
-
-    problem: DownlinkProblem
-    stack: tuple[int, ...]
-    p_data: float
-    noise_var: Array
-    l_data: int
 
 
 def channels(H_hat: Any) -> Array:
@@ -114,8 +104,8 @@ def pose(
     noise_var_rad: Any,
     criterion: Any,
     per_antenna: Any,
-) -> Posed:
-    """Check the arguments that define a downlink problem, and return it."""
+) -> tuple[DownlinkProblem, tuple[int, ...], float, Array, int]:
+    """Return the problem, the stack's shape, and the checked p_data, noise_var and l_data."""
     H = channels(H_hat)
     stack, (K, M) = H.shape[:-2], H.shape[-2:]
     floors, noise = for_each_user("sinr", sinr, H), for_each_user("noise_var", noise_var, H)
@@ -129,11 +119,7 @@ def pose(
         "noise_var_rad", noise[0] if noise_var_rad is None else noise_var_rad
     )
     validate.choice("criterion", criterion, OBJECTIVES)
-    if not isinstance(per_antenna, bool | np.bool_):
-        raise TypeError(
-            f"per_antenna must be True or False, not {type(per_antenna).__name__}. With True, "
-            "each antenna may spend p_data / M."
-        )
+    per_antenna = validate.flag("per_antenna", per_antenna)
     leaks = errors(R_delta, K, M)
     F = None if R_G is None else factor(square("R_G", R_G, M))
 
@@ -147,12 +133,9 @@ def pose(
         peaks = np.abs(leaks).max(axis=(1, 2)) ** 0.5
         within_limits("p_data R_delta / noise_var", peaks, gains_db, floor=False)
         leaks = leaks / noise[:, None, None] * P
-    if F is None:
-        cure = ECHO if noise_var_rad is None else UNITS
-        within_limits("The SNR l_data p_data / noise_var_rad", 1, echo_db, cure=cure)
-    else:
-        within_limits("The SNR l_data p_data R_G / noise_var_rad", np.abs(F).max(), echo_db)
+    echo, peak = ("", 1) if F is None else (" R_G", np.abs(F).max())
+    cure = ECHO if noise_var_rad is None and abs(echo_db) > LIMIT_DB / 2 else UNITS
+    within_limits(f"The SNR l_data p_data{echo} / noise_var_rad", peak, echo_db, cure=cure)
     H = (H * (P**0.5 / noise**0.5)[:, None]).reshape(-1, K, M)
     objective = OBJECTIVES[criterion](F, slots * (P / echo_noise), M)
-    problem = DownlinkProblem(H, floors, leaks, objective, bool(per_antenna))
-    return Posed(problem, stack, P, noise, slots)
+    return DownlinkProblem(H, floors, leaks, objective, per_antenna), stack, P, noise, slots

@@ -82,13 +82,9 @@ def start(problem: DownlinkProblem) -> State:
     L = np.linalg.cholesky(gram(R_Y).sum(axis=1))
     R_Q = adjoint(U) @ (L - spread * np.eye(r)) @ U + spread * np.eye(M)
     slacks = join(1 + power / loading, np.full((n, budgets), 0.2 / budgets))
-    values, multipliers = (
-        np.ones((n, M + K * r + K + budgets)),
-        np.zeros((n, r * r + K + budgets)),
-    )
-    return State(
-        np.arange(n), U, Point(R_Q, R_Y, slacks, values, multipliers), np.zeros(n), np.ones(n)
-    )
+    values = np.ones((n, M + K * r + K + budgets))
+    point = Point(R_Q, R_Y, slacks, values, np.zeros((n, r * r + K + budgets)))
+    return State(np.arange(n), U, point, np.zeros(n), np.ones(n))
 
 
 def advance(problem: DownlinkProblem, state: State, tol: float) -> tuple[State, Array]:
@@ -106,9 +102,8 @@ def advance(problem: DownlinkProblem, state: State, tol: float) -> tuple[State, 
         least = np.minimum(np.maximum(least, LAST_GAP * enough / gap), 1)
     point, length = step(problem.select(rows), U, point, loss, least)
     # With a tight tol, the last certificate before rounding takes over may be the best.
-    return State(rows, U, point, weight, residual * (1 - length)), point.gap() <= enough * max(
-        1, TOL / tol
-    )
+    near_optimal = point.gap() <= enough * max(1, TOL / tol)
+    return State(rows, U, point, weight, residual * (1 - length)), near_optimal
 
 
 def beams(problem: DownlinkProblem, state: State) -> Array:

@@ -46,10 +46,8 @@ class Newton:
         self.T = np.eye(M) if loss is None else diagonalising(loss.a, loss.b)
         self.Th, slope = adjoint(self.T), np.zeros(1)
         if loss is not None:
-            unit, a, b = matrices = (
-                np.array([self.Th, self.Th @ loss.a, self.Th @ loss.b]) @ self.T
-            )
-            self.left, self.right = np.array([unit / 2, a]), matrices[::2]
+            matrices = np.array([self.Th, self.Th @ loss.a, self.Th @ loss.b]) @ self.T
+            self.left, self.right = np.array([matrices[0] / 2, matrices[1]]), matrices[::2]
             slope = join(self.Th @ loss.slope @ self.T)
             i, a, b = matrices.diagonal(0, 2, 3).real[..., None]
             self.diagonal = i * i.mT / 2 + a * b.mT  # the Hessian's is this plus its transpose
@@ -138,10 +136,8 @@ def step(
     # A step of length t keeps 1 − t of each product, and misses by t² times that. Where the two
     # are equal is about as far as the predictor could go, and saves finding its eigenvalues.
     reach = 2 / (1 + np.sqrt(1 + 4 * np.abs(product * scale).max(axis=1)))
-    target, damping = (
-        mu * np.maximum((1 - reach) ** 2, least),
-        falling * np.minimum(3 * reach, 1),
-    )
+    target = mu * np.maximum((1 - reach) ** 2, least)
+    damping = falling * np.minimum(3 * reach, 1)
     if loss is not None:  # Nor may μ fall far below the loss's own second-order term.
         second = np.vecdot(join(Q @ loss.a), join(loss.b @ Q)).real
         target = np.maximum(target, np.minimum(mu, 0.3 * second / point.values.shape[1]))

@@ -36,12 +36,8 @@ class Layout:
     def split(self, x: Array) -> tuple[Array, Array, Array]:
         """Return views of the blocks: (n, M, M), (n, K, r, r) and (n, slacks)."""
         M, K, r = self.M, self.K, self.r
-        end = M * M + K * r * r
-        return (
-            x[:, : M * M].reshape(-1, M, M),
-            x[:, M * M : end].reshape(-1, K, r, r),
-            x[:, end:],
-        )
+        Q, Y, slacks = x[:, : M * M], x[:, M * M : M * M + K * r * r], x[:, M * M + K * r * r :]
+        return Q.reshape(-1, M, M), Y.reshape(-1, K, r, r), slacks
 
 
 layout = lru_cache(maxsize=8)(Layout)

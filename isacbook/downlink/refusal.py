@@ -57,10 +57,8 @@ def refusal(problem: DownlinkProblem) -> str:
     weakest, top = snrs.argmin(), floors.max()
     if snrs[weakest] < 1e-60:
         return f"sinr cannot be met: row {weakest} of H_hat is zero, or next to it."
-    excess, snr_db = (
-        np.ceil(-1000 * np.log10(reach(problem)[0])) / 100,
-        10 * np.log10(snrs[weakest]),
-    )
+    excess = np.ceil(-1000 * np.log10(reach(problem)[0])) / 100
+    snr_db = 10 * np.log10(snrs[weakest])
     sentences = [
         f"sinr cannot be met: the floors must all fall by about {excess:.2f} dB, which takes "
         f"the highest from {top:.4g} ({10 * np.log10(top):.1f} dB) to about "

@@ -62,7 +62,7 @@ def sweep(
     rng : int or numpy.random.Generator, optional
         A seed. With a generator or None each call has new draws, and results are not paired.
     progress : bool
-        Whether a run that lasts more than three seconds reports on stderr.
+        Whether a run that lasts more than three seconds shows a progress bar.
 
     Returns
     -------
@@ -118,11 +118,9 @@ def trade_off(
     Parameters
     ----------
     scenario : Scenario
-    scheme : str or callable
-        As in :func:`sweep`.
     weights : array_like, shape (n_weights,)
         The values of :math:`\omega_1`, each from 0 to 1. The default is 0, 0.1, ..., 1.
-    criterion, n_draws, rng, progress
+    scheme, criterion, n_draws, rng, progress
         As in :func:`sweep`, whose draws it shares.
 
     Returns

@@ -19,9 +19,16 @@ class Plan(NamedTuple):
     radar_hears_pilots: bool = True
 
 
-def _sequential(sc: Scenario, weight: float, criterion: str) -> Plan:
-    X = design_training(sc, weight, criterion).X
-    return Plan(X, lambda H_hat: design_precoder(sc, X, H_hat, weight, criterion).W)
+def _sequential(
+    sc: Scenario, weight: float, criterion: str, *, shared: bool = True, echo: bool = True
+) -> Plan:
+    """Design pilots for both receivers if `shared`, else for the link, then each precoder."""
+    X = design_training(sc, weight if shared else 1, criterion).X
+    return Plan(
+        X,
+        lambda H_hat: design_precoder(sc, X, H_hat, weight, criterion, pilot_echo=echo).W,
+        echo,
+    )
 
 
 def _joint(sc: Scenario, weight: float, criterion: str) -> Plan:
@@ -29,24 +36,11 @@ def _joint(sc: Scenario, weight: float, criterion: str) -> Plan:
     return Plan(design.X, design.W)
 
 
-def _existing(sc: Scenario, weight: float, criterion: str) -> Plan:
-    X = design_training(sc, 1, criterion).X
-    return Plan(X, lambda H_hat: design_precoder(sc, X, H_hat, weight, criterion).W)
-
-
-def _data_only(sc: Scenario, weight: float, criterion: str) -> Plan:
-    X = design_training(sc, 1, criterion).X
-    design = partial(
-        design_precoder, sc, X, weight=weight, criterion=criterion, pilot_echo=False
-    )
-    return Plan(X, lambda H_hat: design(H_hat).W, radar_hears_pilots=False)
-
-
 SCHEMES: dict[str, Callable[[Scenario, float, str], Plan]] = {
     "sequential": _sequential,
     "joint": _joint,
-    "existing": _existing,
-    "data_only": _data_only,
+    "existing": partial(_sequential, shared=False),
+    "data_only": partial(_sequential, shared=False, echo=False),
     "communication": lambda sc, weight, criterion: _sequential(sc, 1, criterion),
     "sensing": lambda sc, weight, criterion: _joint(sc, 0, criterion),
 }

@@ -106,10 +106,8 @@ def array_correlation(
 
     Parameters
     ----------
-    positions : array_like, shape (M, 3)
-        As in :func:`array_steering`, in wavelengths.
-    azimuth_deg, elevation_deg : float or array_like
-        The K mean directions, in degrees.
+    positions, azimuth_deg, elevation_deg
+        As in :func:`array_steering`. The K directions are the means.
     azimuth_spread_deg, elevation_spread_deg : float
         The standard deviations, from 0 for points to 180.
     powers : array_like of K floats, optional

@@ -118,12 +118,10 @@ def local_scattering_correlation(
 
     Parameters
     ----------
-    n_tx : int
-        Antennas, M.
+    n_tx, spacing
+        As in :func:`steering_vectors`.
     angle_deg, spread_deg : float
         Mean and standard deviation of :math:`\theta`, in degrees. The spread is at most 180.
-    spacing : float
-        Distance between neighbouring antennas, in wavelengths.
 
     Returns
     -------
@@ -151,14 +149,10 @@ def point_target_correlation(
 
     Parameters
     ----------
-    n_tx : int
-        Antennas, M.
-    angles_deg : float or array_like of K floats
-        Directions of the targets, in degrees.
+    n_tx, angles_deg, spacing
+        As in :func:`steering_vectors`.
     powers : array_like of K floats, optional
         Relative echo powers, linear; they are scaled to sum to 1. The default is equal.
-    spacing : float
-        Distance between neighbouring antennas, in wavelengths.
 
     Returns
     -------

@@ -71,16 +71,7 @@ def ls_estimate(Y: ArrayLike, X: ArrayLike) -> Array:
 
     .. math:: \hat H = Y X^H (X X^H)^{-1}
 
-    Parameters
-    ----------
-    Y : array_like, shape (..., N, L)
-        The received signal.
-    X : array_like, shape (..., M, L)
-        The known signal that was sent, of rank M.
-
-    Returns
-    -------
-    ndarray, shape (..., N, M)
+    The shapes are those of :func:`lmmse_estimate`, and X must have rank M.
 
     Examples
     --------

@@ -52,19 +52,17 @@ def _radar_signal(
     return np.concatenate([np.broadcast_to(X, data.shape[:-2] + X.shape), data], axis=-1)
 
 
-def _stream_snr(
-    sc: Scenario, X: ArrayLike, W: ArrayLike, H_hat: ArrayLike | None, estimator: str = "lmmse"
-) -> Array:
-    """Return Wᴴ ĤᴴĤ W / t, with the mean of ĤᴴĤ in its place if H_hat is None."""
-    R_delta = error_covariance(sc, X, estimator=estimator)
-    W = as_precoders(sc, W)
-    if H_hat is None:
-        R_signal = sc.R_H if estimator == "ls" else sc.R_H - R_delta
-        signal = sc.n_com * adjoint(W) @ R_signal @ W
-    else:
-        H_hat = as_channels(sc, H_hat)
-        validate.same_stack(W=W, H_hat=H_hat)
-        signal = gram(adjoint(H_hat @ W))
+def _stream_snr(sc: Scenario, X: ArrayLike, W: ArrayLike, H_hat: ArrayLike) -> Array:
+    """Return Wᴴ ĤᴴĤ W / t."""
+    R_delta, W, H_hat = error_covariance(sc, X), as_precoders(sc, W), as_channels(sc, H_hat)
+    validate.same_stack(W=W, H_hat=H_hat)
+    return gram(adjoint(H_hat @ W)) / (inner(W, R_delta @ W) + sc.noise_var)[..., None, None]
+
+
+def _mean_snr(sc: Scenario, X: ArrayLike, W: ArrayLike, estimator: str) -> Array:
+    """Return the same with the mean of ĤᴴĤ in its place."""
+    R_delta, W = error_covariance(sc, X, estimator=estimator), as_precoders(sc, W)
+    signal = sc.n_com * adjoint(W) @ (sc.R_H if estimator == "ls" else sc.R_H - R_delta) @ W
     return signal / (inner(W, R_delta @ W) + sc.noise_var)[..., None, None]
 
 
@@ -97,11 +95,7 @@ def error_covariance(scenario: Scenario, X: ArrayLike, *, estimator: str = "lmms
 def channel_mse(scenario: Scenario, X: ArrayLike, *, estimator: str = "lmmse") -> float:
     r"""Return :math:`\operatorname{Tr} R_\Delta`, the MSE of a row of the estimate (chapter 2).
 
-    Parameters
-    ----------
-    scenario : Scenario
-    X : array_like, shape (M, l_train)
-    estimator : {"lmmse", "ls"}
+    The arguments are those of :func:`error_covariance`.
 
     Examples
     --------
@@ -114,10 +108,7 @@ def channel_mse(scenario: Scenario, X: ArrayLike, *, estimator: str = "lmmse") -
 def channel_mi(scenario: Scenario, X: ArrayLike) -> float:
     r"""Return :math:`\log\det(I + R_H XX^H/\sigma^2)`, in nats (chapter 7).
 
-    Parameters
-    ----------
-    scenario : Scenario
-    X : array_like, shape (M, l_train)
+    The arguments are those of :func:`error_covariance`.
 
     Examples
     --------
@@ -151,7 +142,7 @@ def data_mse(scenario: Scenario, X: ArrayLike, W: ArrayLike, H_hat: ArrayLike) -
     >>> print(f"{ib.data_mse(sc, X=1, W=1, H_hat=1):.3f}")
     0.600
     """
-    return _mse(_stream_snr(scenario, X, W, _given(H_hat)))
+    return _mse(_stream_snr(scenario, X, W, H_hat))
 
 
 def data_mi(scenario: Scenario, X: ArrayLike, W: ArrayLike, H_hat: ArrayLike) -> Array:
@@ -165,7 +156,7 @@ def data_mi(scenario: Scenario, X: ArrayLike, W: ArrayLike, H_hat: ArrayLike) ->
     >>> print(f"{ib.data_mi(sc, X=1, W=1, H_hat=1):.3f}")
     0.511
     """
-    return _mi(_stream_snr(scenario, X, W, _given(H_hat)))
+    return _mi(_stream_snr(scenario, X, W, H_hat))
 
 
 def data_mse_bound(
@@ -175,20 +166,10 @@ def data_mse_bound(
 
     .. math:: \operatorname{Tr}(I + N_\mathrm{com} W^H (R_H - R_\Delta) W / t)^{-1}
 
-    The bound is optimistic: chapter 9 measures by how much.
-
-    Parameters
-    ----------
-    scenario : Scenario
-    X : array_like, shape (M, l_train)
-    W : array_like, shape (..., M, n_streams)
-    estimator : {"lmmse", "ls"}
-        With "ls" the value is the model of chapter 6 and not a proven bound: :math:`R_H`
-        takes the place of :math:`R_H - R_\Delta`, and the error counts as added noise.
-
-    Returns
-    -------
-    float or ndarray, shape (...)
+    The bound is optimistic: chapter 9 measures by how much. The shapes are those of
+    :func:`data_mse`. With ``estimator="ls"`` the value is the model of chapter 6 and not a
+    proven bound: :math:`R_H` takes the place of :math:`R_H - R_\Delta`, and the error counts as
+    added noise.
 
     Examples
     --------
@@ -196,7 +177,7 @@ def data_mse_bound(
     >>> print(f"{ib.data_mse_bound(sc, X=1, W=1):.3f}")
     0.750
     """
-    return _mse(_stream_snr(scenario, X, W, None, estimator))
+    return _mse(_mean_snr(scenario, X, W, estimator))
 
 
 def data_mi_bound(scenario: Scenario, X: ArrayLike, W: ArrayLike) -> Array:
@@ -204,7 +185,7 @@ def data_mi_bound(scenario: Scenario, X: ArrayLike, W: ArrayLike) -> Array:
 
     .. math:: \log\det(I + N_\mathrm{com} W^H (R_H - R_\Delta) W / t)
 
-    The arguments and the shapes are those of :func:`data_mse_bound`.
+    The shapes are those of :func:`data_mse`.
 
     Examples
     --------
@@ -212,7 +193,7 @@ def data_mi_bound(scenario: Scenario, X: ArrayLike, W: ArrayLike) -> Array:
     >>> print(f"{ib.data_mi_bound(sc, X=1, W=1):.3f}")
     0.288
     """
-    return _mi(_stream_snr(scenario, X, W, None))
+    return _mi(_mean_snr(scenario, X, W, "lmmse"))
 
 
 def radar_mse(
@@ -275,9 +256,3 @@ def radar_mi(
     """
     signal = _radar_signal(scenario, X, W, S)
     return _mi(gram(adjoint(factor(scenario.R_G)) @ signal) / scenario.noise_var_rad)
-
-
-def _given(H_hat: ArrayLike | None) -> ArrayLike:
-    if H_hat is None:
-        raise TypeError("H_hat must be numeric, not None. The Jensen bounds need no estimate.")
-    return H_hat

@@ -94,9 +94,8 @@ class JointProblem(Problem):
         snr = sc.n_com * adjoint(W) @ (sc.R_H @ W - RW) * per_noise
         gain = data_term(snr, self.criterion).gain
         rates = inner(gain, snr)[..., None, None] * identity(sc.n_streams) + sc.n_com * gain
-        return adjoint(X) @ RW / sc.noise_var, hermitian_sqrt(
-            self.data_weight * per_noise * rates
-        )
+        K = hermitian_sqrt(self.data_weight * per_noise * rates)
+        return adjoint(X) @ RW / sc.noise_var, K
 
     @property
     def free_powers(self) -> list[float]:

@@ -35,19 +35,18 @@ def estimation_term(F: Array | None, signal: Array, criterion: str) -> Term:
     F is None for least squares, which uses no correlation.
     """
     if F is None:
-        error = np.linalg.inv(gram(signal))
-        return Term(trace(error), error, error @ error)
+        return _term(np.linalg.inv(gram(signal)), None)
     information = gram(adjoint(F) @ signal) + np.eye(F.shape[1])
     inverse, logdet = inverse_and_logdet(information, criterion == "mi")
-    error = F @ inverse @ adjoint(F)
-    if logdet is None:
-        return Term(trace(error), error, error @ error)
-    return Term(-logdet, error, error)
+    return _term(F @ inverse @ adjoint(F), logdet)
 
 
 def data_term(snr: Array, criterion: str) -> Term:
     """Score streams whose error covariance is (I + snr)⁻¹."""
-    error, logdet = inverse_and_logdet(snr + identity(snr.shape[-1]), criterion == "mi")
+    return _term(*inverse_and_logdet(snr + identity(snr.shape[-1]), criterion == "mi"))
+
+
+def _term(error: Array, logdet: Array | None) -> Term:
     if logdet is None:
         return Term(trace(error), error, error @ error)
     return Term(-logdet, error, error)

@@ -14,11 +14,8 @@ class Estimate:
     def __init__(self, F: Array | None, snr: float, M: int) -> None:
         # The MSE's slope squares E, which could overflow or vanish in the caller's units.
         self.scale = 1.0 if F is None else np.abs(F).max() ** 2
-        self.F, self.snr, self.M = (
-            None if F is None else F / self.scale**0.5,
-            snr * self.scale,
-            M,
-        )
+        self.F = None if F is None else F / self.scale**0.5
+        self.snr, self.M = snr * self.scale, M
 
     def error(self, W: Array) -> tuple[Array, Array]:
         """Return a square root of E at Q = W Wᴴ, and the nats learnt in each direction."""
@@ -34,9 +31,8 @@ class Estimate:
         """Return snr Rᴴ E R and √snr E R, at Q = R diag(values) Rᴴ."""
         values = values[:, None]
         if self.F is None:
-            return np.eye(self.M) / values + 0j, adjoint(np.linalg.inv(R)) / (
-                self.snr**0.5 * values
-            )
+            root = adjoint(np.linalg.inv(R)) / (self.snr**0.5 * values)
+            return np.eye(self.M) / values + 0j, root
         heard = self.snr**0.5 * adjoint(self.F) @ R
         gain = np.linalg.solve(np.eye(heard.shape[1]) + heard * values @ adjoint(heard), heard)
         return adjoint(heard) @ gain, self.F @ gain

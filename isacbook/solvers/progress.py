@@ -28,13 +28,9 @@ class _Report:
 
     def show_if_due(self) -> None:
         """Draw the bar, unless it is too early."""
-        now = monotonic()
-        if now >= self.due:
-            self.due = now + SECONDS_BETWEEN_REPORTS
-            self.show(now)
-
-    def show(self, now: float) -> None:
-        """Draw the bar."""
+        if (now := monotonic()) < self.due:
+            return
+        self.due = now + SECONDS_BETWEEN_REPORTS
         if self.bar is None:
             from tqdm import tqdm  # here, because most runs never need it
 

@@ -70,7 +70,7 @@ def test_auto_agrees_with_the_sdp(seed):
     try:
         ours = ib.design_downlink(**problem)
     except ValueError as error:
-        posed = inputs.pose(**problem).problem  # the SDP, without auto's proof
+        posed = inputs.pose(**problem)[0]  # the SDP, without auto's proof
         assert not sdp.solve(posed, sdp.TOL, 1)[0].feasible[0]
         problem = lowered(problem, advice(error) + 1)
         ours = ib.design_downlink(**problem)
@@ -88,7 +88,7 @@ def test_a_random_problem_is_certified_or_refuted(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_no_beams_and_prices_prove_too_much(seed):
     rng = np.random.default_rng(seed)
-    problem = inputs.pose(**random_problem(rng, 6, 3, wild=False)).problem
+    problem = inputs.pose(**random_problem(rng, 6, 3, wild=False))[0]
     if reach(problem)[0] < 1:
         problem = replace(problem, floors=0.99 * problem.floors * reach(problem)[0])
     best = interior.solve(problem, 1e-7, 100)[0]

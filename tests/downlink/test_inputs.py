@@ -33,6 +33,7 @@ BAD = [
     (dict(H_hat=H.T, sinr=[1, 2, 3]), ValueError, r"sinr .* H_hat.conj\(\).mT"),
     (dict(H_hat=[H, H], sinr=np.ones((2, 3))), ValueError, "sinr .* make several calls.$"),
     (dict(noise_var=1e-18), ValueError, "noise_var_rad took its default"),
+    (dict(noise_var=1e-18, R_G=100 * EYE), ValueError, "R_G .* noise_var_rad took its default"),
     (dict(p_data=-10), ValueError, "p_data must be positive.* in dB"),
     (dict(p_data=[1, 1, 1, 1]), ValueError, "p_data must be one number"),
     (dict(noise_var=-90), ValueError, "noise_var must be positive.* in dB"),

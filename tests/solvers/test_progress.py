@@ -60,7 +60,7 @@ def test_a_sweep_speaks_for_its_designs(enabled, slow, capsys):
 
 def test_one_long_call_is_reported_before_it_returns(slow, monkeypatch):
     shown = Event()
-    monkeypatch.setattr(progress._Report, "show", lambda *_: shown.set())
+    monkeypatch.setattr(progress._Report, "show_if_due", lambda *_: shown.set())
     with progress.reporting("A job"), progress.waiting():
         assert shown.wait(60)
 

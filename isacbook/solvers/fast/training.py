@@ -14,6 +14,5 @@ MAX_ITER = 20_000
 def solve(problem: TrainingProblem, X0: Array | None, tol: float, max_iter: int) -> Run:
     """Solve P1."""
     X = starts.several_pilots(problem) if X0 is None else X0[None]
-    return lbfgs.best_of(
-        problem.evaluate, [sphere(problem.scenario.p_train)], [X], tol, max_iter
-    )
+    sets = [sphere(problem.scenario.p_train)]
+    return lbfgs.best_of(problem.evaluate, sets, [X], tol, max_iter)

@@ -123,11 +123,8 @@ class Allocation:
             harm = signal.sum(axis=-1, keepdims=True) * s.leak / s.noise
             by_log_x = signal * (1 - s.known) + harm * s.known + s.rad_slope * s.from_pilots
             by_log_w = signal - harm + s.rad_slope * s.from_data
-            return (
-                s.loss,
-                -(by_log_x / x)[..., None] * root_x,
-                -(by_log_w / w)[..., None] * root_w,
-            )
+            slopes = -(by_log_x / x)[..., None], -(by_log_w / w)[..., None]
+            return s.loss, slopes[0] * root_x, slopes[1] * root_w
 
         start = [np.sqrt(p)[..., None] for p in (x, w)]
         return lbfgs.minimise(
