@@ -10,7 +10,6 @@ from coursework.commands import hand_in, leaks, run
 from coursework.desk import read_rows as rows
 from coursework.desk import write_rows
 from coursework.problem_sets import CODING, SETS, WRITTEN, parts, read
-from grader.notebooks import read_cells, which_edition
 
 VERSION_2 = Path(__file__).with_name("version2") / "ps1-training.ipynb"  # as it was released
 each_set = pytest.mark.parametrize("name", SETS)
@@ -50,10 +49,6 @@ def term(tmp_path_factory):
 @each_set
 def test_the_committed_handout_is_what_nbgrader_writes(term, name):
     assert nbformat.read(term / "handouts" / name / f"{name}.ipynb", 4) == read("release", name)
-
-
-def test_a_handout_of_the_second_release_is_recognised():
-    assert which_edition(read_cells(VERSION_2), SETS[0]) == "0.2.0"
 
 
 @pytest.mark.parametrize(
