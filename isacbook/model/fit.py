@@ -23,7 +23,6 @@ def check_samples(samples: Array) -> None:
     if len(H) == 1:  # a table of rows
         H = H.swapaxes(0, 1)
     H = H[H.any(axis=(1, 2))] / (peak or 1)  # a snapshot of zeros says nothing
-    check_padding("samples", samples)
     real = H.size >= 16 and not H.imag.any()
     distinct = len(H) if real else _distinct(H)
     if (rows := distinct * H.shape[1]) < ROWS_PER_ANTENNA * M:
@@ -36,6 +35,7 @@ def check_samples(samples: Array) -> None:
         )
     if not rows:
         return
+    check_padding("samples", samples)
     if real:
         validate.warn(
             "samples holds only real numbers, like magnitudes, decibels, or real and imaginary "
@@ -59,20 +59,24 @@ def check_samples(samples: Array) -> None:
 def check_padding(name: str, H: Array) -> None:
     """Warn of zeros that fill up an array of shape (snapshots, ..., N, M)."""
     used, found = H != 0, []
+    if not used.any():
+        return validate.warn(f"{name} holds only zeros.")
     kinds = ["snapshots", *["subcarriers"] * H.ndim][: max(1, H.ndim - 2)]
     kinds += ["receive antennas", "transmit antennas"][H.ndim < 3 :]
-    for axis, kind in enumerate(kinds if used.any() else []):
+    for axis, kind in enumerate(kinds):
         others = tuple(i for i in range(H.ndim) if i != axis)
         if (empty := np.flatnonzero(~used.any(others))).size:
             listed = np.array2string(empty, threshold=8, separator=", ")
             found.append(f"{kind} {listed} (H = H.compress(H.any({others}), {axis}))")
             used = np.delete(used, empty, axis)
     if H.ndim > 2 and min(used.shape[-2:]) > 1:  # packets of several sizes, each filled up
-        full = used.any(-1).all(-1) & used.any(-2).all(-1)
-        if 0 < full.mean() < 0.99:
-            found.append(
-                f"some antennas in {1 - full.mean():.0%} of the snapshots (drop those)"
-            )
+        rest = tuple(range(1, H.ndim - 1))
+        full = used[..., -1].any(rest) & used[..., -1, :].any(rest)
+        # Coarse numbers can silence an antenna too, but they leave more zeros elsewhere.
+        stray = 1 - used[full].mean((0, *rest[:-1])).min() if full.any() else 1
+        if (share := 1 - full.mean()) > 0.01 + 5 * stray:
+            cure = f"H = H[H[..., -1].any({rest}) & H[..., -1, :].any({rest})]"
+            found.append(f"the last antennas in {share:.0%} of the snapshots ({cure})")
     if found:
         validate.warn(
             f"{name} has only zeros for {', and for '.join(found)}. They count as channels, "
@@ -123,9 +127,8 @@ def _row_overlap(H: Array) -> float:
     between = (inner(every, every) - sums.sum()) / (K * (K - 1) * N**2)
     excess, room = within.mean() - between, 1 - between
     chance = 5 * max(within.std(), np.sqrt(between * abs(room)) / N) / np.sqrt(K)
-    return (
-        float(excess / room) if room > 1e-3 and excess > max(ROW_OVERLAP * room, chance) else 0
-    )
+    alike = room > 1e-3 and excess > max(ROW_OVERLAP * room, chance)
+    return float(excess / room) if alike else 0
 
 
 def check_against(name: str, H: Array, R: Array) -> None:

@@ -34,7 +34,7 @@ LAYOUTS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:data holds 2 groups of cells")
+@pytest.mark.filterwarnings("ignore:data has cells or axes")
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_only_array_is_found_in_any_layout(matlab, layout):
     path = matlab(data=LAYOUTS[layout], bandwidth=2e7, note="measured at noon")
@@ -42,7 +42,7 @@ def test_the_only_array_is_found_in_any_layout(matlab, layout):
     assert np.array_equal(ib.load_channels(str(path), 0, 1, "data"), H.mT)
 
 
-@pytest.mark.filterwarnings("ignore:The axes of .* all count as snapshots")
+@pytest.mark.filterwarnings("ignore:.* has cells or axes")
 def test_all_other_axes_count_snapshots(matlab, tmp_path):
     data = np.arange(2 * 5 * 4 * 3).reshape(2, 5, 4, 3) * (1 + 2j)
     np.save(tmp_path / "a.npy", np.asfortranarray(data).astype(">c8"))
@@ -80,13 +80,13 @@ def test_the_cure_for_mixed_sizes_works(matlab, odd):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"tx_axis": 3}, r"tx_axis=3.*\(3, 5, 4\).*from 0 to 2"),
+        ({"tx_axis": 3}, r"tx_axis=3.*from 0 to 2.*\(3, 5, 4\)"),
         ({"tx_axis": 1, "rx_axis": -4}, "rx_axis=-4 is not an axis"),
         ({"tx_axis": 0.5}, "tx_axis=0.5 is not an axis"),
-        ({"tx_axis": 2, "rx_axis": -1}, "same axis.*leave rx_axis out"),
+        ({"tx_axis": 2, "rx_axis": -1}, "same axis.*omit rx_axis"),
         ({"tx_axis": "1"}, "tx_axis must be numeric"),
         ({"rx_axis": 0}, r"axes is needed.*shape \(3, 5, 4\)"),
-        ({}, "tx_axis"),
+        ({}, "axes is needed"),
         ({"tx_axis": 1, "variable": 0}, "variable must be a name"),
         ({"tx_axis": 1, "shape": (3, 5)}, r"shape=\(3, 5\) fits nothing.*\(3, 5, 4\)"),
     ],
@@ -218,7 +218,7 @@ def test_an_empty_file_is_called_empty(tmp_path):
 @pytest.mark.parametrize("layout", ["array", "struct", "cell of structs", "struct array"])
 def test_a_large_matlab_file_is_refused_from_its_headers(matlab, layout, monkeypatch):
     path = matlab(data=LAYOUTS[layout], small=H[0])
-    monkeypatch.setattr(packet, "MAX_ENTRIES", H.size - 1)
+    monkeypatch.setitem(packet.LIMITS, "numbers", H.size - 1)
     assert np.array_equal(ib.load_channels(path, 1, 0, "small"), H[:1])
     monkeypatch.setattr(scipy.io, "loadmat", None)
     with pytest.raises(ValueError, match="too large: data.* has 60 numbers"):

@@ -110,7 +110,21 @@ def table(header, rows=REAL):
 @pytest.mark.parametrize("mark", ["", "# ", "%"])
 @pytest.mark.parametrize(
     "names",
-    ["re1,im1,re2,im2", "I1,Q1,I2,Q2", "aReal,aImag,bReal,bImag", "mag1,angle1,mag2,angle2"],
+    [
+        "re1,im1,re2,im2",
+        "re,im,re,im",
+        "re1 im1 re2 im2",
+        "I1,Q1,I2,Q2",
+        "I,Q,I,Q",
+        "r1,i1,r2,i2",
+        "aReal,aImag,bReal,bImag",
+        "mag1,angle1,mag2,angle2",
+        "a1,ph1,a2,ph2",
+        "dB,deg,dB,deg",
+        "re 30deg,im 30deg,re 60deg,im 60deg",
+        "re1,im1,re2,im2\nV,V,V,V",
+        "re1,im1,re2,im2\n\n# roof",
+    ],
 )
 def test_parts_in_columns_are_refused_under_any_header(load, mark, names):
     with pytest.raises(ValueError, match="separate columns"):
@@ -119,7 +133,19 @@ def test_parts_in_columns_are_refused_under_any_header(load, mark, names):
 
 @pytest.mark.parametrize("rows", [REAL, REAL[:3], (50 * REAL).round()])
 @pytest.mark.parametrize(
-    "header", ["", "Q1,Q2,Q3,Q4", "# time 12:00", "time1,time2,time3,time4"]
+    "header",
+    [
+        "",
+        "Q1,Q2,Q3,Q4",
+        "# time 12:00",
+        "time1,time2,time3,time4",
+        "0deg,10deg,20deg,30deg",
+        "i,j,k,l",
+        "Survey time of day",
+        "# one snapshot per line",
+        "# phase was not kept",
+        "% roof, day 2, time of day noon, dry",
+    ],
 )
 def test_real_tables(load, header, rows):
     assert np.array_equal(load(table(header, rows)), rows)
@@ -135,10 +161,12 @@ def test_numbered_columns_over_real_numbers(load, header):
     [
         (table("", np.c_[[1, 2, 3], REAL[:3]]), "column 1"),
         (table("", np.c_[(50 * REAL).round(), 0:12]), "column 5"),
-        (table("", np.c_[1.7e9 + abs(REAL[:, 0]).cumsum(), REAL]), "column 1"),
-        (table("", np.c_[REAL, -60 + (3 * REAL[:, 0]).round()]), "column 5"),
         (table("a,time_s,b,c", REAL[:2]), "column 2"),
-        (table("2.41e9,2.42e9,2.43e9,2.44e9"), "row 1"),
+        (table("# a, b, id, c\n# roof"), "column 3"),
+        (table("id,a,b,c,d", np.c_[0:2, REAL[:2]]), "column 1"),
+        (table("", np.c_[507:519, REAL]), "column 1"),
+        (table("a,time,b,c").replace(",", " "), "column 2"),
+        (table("nan,-,?,x"), "'-' in line 1"),
         (table("0,1,2,3", (50 * REAL).round()), "row 1"),
         (table("NA,NA,NA,NA"), "'NA' in line 1"),
         (table("a,b,c,d\nnull,-,N/A,?"), "'null' in line 2"),
@@ -147,3 +175,50 @@ def test_numbered_columns_over_real_numbers(load, header):
 def test_labels_beside_real_numbers_are_refused(load, text, message):
     with pytest.raises(ValueError, match=message):
         load(text)
+
+
+@pytest.mark.parametrize(
+    ("rows", "where"),
+    [
+        (np.c_[1.7e9 + abs(REAL[:, 0]).cumsum().round(3), REAL], "column 1"),
+        (np.c_[REAL, -60 + (3 * REAL[:, 0]).round()], "column 5"),
+        (np.c_[REAL[:3], [0.25, 0.5, 0.75]], "column 5"),
+        (np.r_[[[2.41e9, 2.42e9, 2.43e9, 2.44e9]], REAL], "row 1"),
+        (np.r_[[[0, 1]], (50 * REAL[:, :2]).round()], "row 1"),
+    ],
+)
+def test_weak_evidence_of_labels_only_warns(load, rows, where):
+    with pytest.warns(UserWarning, match=f"H.csv.*{where}"):
+        assert np.allclose(load(table("", rows)), rows, rtol=1e-14)
+    with pytest.raises(UserWarning, match=where):  # as the tests' filter has it, and no damage
+        load(table("", rows))
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("1,2,3", [[1, 2, 3]]),
+        ("1,2\n3,4\n-1,0", [[1, 2], [3, 4], [-1, 0]]),
+        ("1,2\n7,-3\n0.5,4.5", [[1, 2], [7, -3], [0.5, 4.5]]),
+        ("1,2,3\n4,5,6\n7,8,9", [[1, 2, 3], [4, 5, 6], [7, 8, 9]]),
+        ("i\n2+i\n3", [[1j], [2 + 1j], [3]]),
+        ("i,j\n0.5,3", [[0.5, 3]]),
+    ],
+)
+def test_first_rows_that_look_like_headings(load, text, rows):
+    assert np.array_equal(load(text), rows)
+
+
+@pytest.mark.parametrize("mark", ["", "# "])
+def test_parts_must_be_real_and_then_imaginary(tmp_path, mark):
+    def load(names, axes="tx parts", rows=REAL[:, :2]):
+        (tmp_path / "H.csv").write_text(table(mark + names, rows))
+        return ib.load_channels(tmp_path / "H.csv", axes=axes)[0, 0]
+
+    for names in ("re,im", "I,Q", "r,i", "Real part,Imaginary part", "a,b"):
+        assert np.array_equal(load(names), REAL[:, :2] @ [1, 1j])
+    for names in ("im,re", "Q,I", "i,r", "imag,x", "mag,phase", "dB,deg", "abs,theta"):
+        with pytest.raises(ValueError, match="real and then imaginary"):
+            load(names)
+    with pytest.raises(ValueError, match="separate columns"):
+        load("re,im", "parts tx", REAL[:2, :2])

@@ -1,6 +1,7 @@
 """What a file's axes mean, and how they become (snapshots, subcarriers, n_com, M).
 
 Cells and struct arrays are axes too, and come before those of the packets that they hold.
+An axis that the reader has not named has the empty word, and counts snapshots.
 """
 
 import math
@@ -34,21 +35,18 @@ def parse(axes: Any) -> list[str]:
     return words
 
 
-def numbered(name: str, shape: tuple[int, ...], tx_axis: Any, rx_axis: Any) -> list[str]:
+def numbered(name: str, packets: list[Packet], tx_axis: Any, rx_axis: Any) -> list[str]:
     """Return the words that `tx_axis` and `rx_axis` stand for."""
-    words = ["snapshot"] * len(shape)
+    ndim, has = max(len(packet.shape) for packet in packets), f"{name} has {describe(packets)}"
+    if tx_axis is None:
+        raise TypeError(f'axes is needed. {has}: name each axis, as in axes="rx tx snapshot".')
+    words = [""] * ndim
     for word, value in [("tx", tx_axis), ("rx", rx_axis)][: 1 + (rx_axis is not None)]:
         axis = validate.number(f"{word}_axis", value)
-        if axis not in range(-len(shape), len(shape)):
-            raise ValueError(
-                f"{word}_axis={value} is not an axis of {name}, which has shape {shape}. Count "
-                f"from 0 to {len(shape) - 1}: MATLAB's first dimension is axis 0."
-            )
-        if words[int(axis)] == "tx":
-            raise ValueError(
-                f"tx_axis={tx_axis} and rx_axis={rx_axis} are the same axis of {name}, which "
-                f"has shape {shape}. For one receive antenna, leave rx_axis out."
-            )
+        if axis not in range(-ndim, ndim):
+            raise ValueError(f"{word}_axis={value} is not an axis from 0 to {ndim - 1}. {has}.")
+        if words[int(axis)]:
+            raise ValueError("tx_axis and rx_axis are the same axis. Change or omit rx_axis.")
         words[int(axis)] = word
     return words
 
@@ -59,46 +57,57 @@ def _levels(packets: list[Packet]) -> list[int]:
 
 
 def pick_cells(
-    name: str, packets: list[Packet], words: list[str]
-) -> tuple[list[Packet], list[str], list[str]]:
-    """Return the packets that the words take, the words for their cells, and the others."""
+    name: str, packets: list[Packet], words: list[str], matlab: bool
+) -> tuple[list[Packet], list[str]]:
+    """Return the packets that the words take, in order, and a word for every level and axis."""
     levels, ndim = _levels(packets), max(len(packet.shape) for packet in packets)
     outer, inner = words[: len(words) - ndim], words[len(words) - ndim :]
-    # With a last axis dropped, the name of the antennas would slide onto the cells.
-    slid = {"rx", "tx"} & {*outer} and words[-1] in WORDS[:2] and {*inner} <= {*WORDS}
-    if not ndim <= len(words) <= ndim + len(levels) or slid:
-        raise ValueError(
-            f"axes names {len(words)} axes, but {name} has {describe(packets)}."
-            + " MATLAB drops last axes of length 1: leave out their words."
-            * (len(words) > ndim)
-            + f" Cells are axes too, and may be named first: here {levels}." * bool(levels)
-        )
+    counted = f"axes names {len(words)} axes, but {name} has {describe(packets)}."
+    dropped = " MATLAB drops last axes of length 1: if it has, leave out their words."
+    if not ndim <= len(words) <= ndim + len(levels):
+        cells = f" Cells are axes too, and may be named first: here {levels}." * bool(levels)
+        raise ValueError(counted + dropped * (matlab and len(words) > ndim) + cells)
+    # Words that have slid onto the cells look just like those for a cell for each user, unless
+    # they end in an axis that is rarely 1 long, or begin by picking one of a user's antennas.
+    plain = words[-1] in WORDS[2:] or any(word.isdecimal() for word in inner[:1])
+    if {"rx", "tx"} & {*outer} and not plain:
+        validate.warn(f'{counted} So its cells are taken for "{" ".join(outer)}".{dropped}')
     for level, word in enumerate(outer):
         if word.isdecimal():
-            packets = [p for p in packets if p.place[level] == int(word)]
-            if not packets:
-                raise ValueError(
-                    f"axes takes cell {word}, but {name} has {levels[level]} there, from 0 on."
-                )
-    return packets, outer, inner
-
-
-def grid(
-    name: str, packets: list[Packet], outer: list[str], inner: list[str]
-) -> tuple[list[Packet], list[int], list[str]]:
-    """Return the packets in order, the shape that they make, and a word for each axis."""
-    cells = _levels(packets)[: len(outer)]
-    if {*outer} & {*WORDS[1:]}:
-        counts = Counter(packet.place[: len(outer)] for packet in packets)
-        if len(counts) < math.prod(cells) or len({*counts.values()}) > 1:
-            raise ValueError(f"The cells of {name} differ in length, so axes must pick one.")
+            there = np.unique([packet.place[level] for packet in packets])
+            if int(word) not in there:
+                listed = np.array2string(there, threshold=8, separator=", ")
+                raise ValueError(f"axes takes cell {word} of {name}, which offers {listed}.")
+            packets = [packet for packet in packets if packet.place[level] == int(word)]
+    if all(len(packet.shape) < ndim for packet in packets):
+        raise ValueError(f"axes takes {describe(packets)} from {name}.{dropped}")
+    if outer:
         packets = sorted(packets, key=lambda packet: packet.place)
-        outer = ["snapshot" if word.isdecimal() else word for word in outer]
-    else:
-        cells, outer = [], []
-    shape = [*cells, len(packets) // math.prod(cells), *packets[0].shape]
-    words, has = [*outer, "snapshot", *inner], f"{name} has {describe(packets)}"
-    for word, n in zip(words, shape, strict=True):
+    return packets, outer + [""] * (len(_levels(packets)) - len(outer)) + inner
+
+
+def grid(name: str, packets: list[Packet], words: list[str]) -> tuple[list[int], list[str]]:
+    """Return the shape that the packets make together, and the words for its axes."""
+    counts, has = Counter(p.shape for p in packets), f"{name} has {describe(packets)}"
+    most = max(counts, key=lambda size: counts[size] * math.prod(size))
+    if len(counts) > 1:
+        raise ValueError(
+            f"{name} has packets of mixed sizes: {describe(packets)}. Take those of one size, "
+            f"as with shape={most}. If their antennas agree, np.concatenate joins the results."
+        )
+    if not math.prod(most):
+        raise ValueError(f"{has}, and so is empty. Name another variable.")
+    cells = _levels(packets)
+    outer = [word if word in WORDS else "" for word in words[: len(cells)]]
+    words = outer + words[len(cells) :]
+    for level, word in enumerate(outer):
+        if word in WORDS[1:]:  # only snapshots may close up around a missing cell
+            cells[level] = 1 + max(packet.place[level] for packet in packets)
+    if not {*outer} & {*WORDS[1:]}:
+        cells, words = [len(packets)], ["", *words[len(outer) :]]
+    if len(packets) != math.prod(cells):
+        raise ValueError(f"The cells of {name} differ in length, or some are missing.")
+    for word, n in zip(words, [*cells, *most], strict=True):
         if word in ("rx", "tx") and n > validate.MAX_ANTENNAS:
             raise ValueError(
                 f"The {word} axis has {n:,} antennas, and the limit is "
@@ -108,31 +117,21 @@ def grid(
             raise ValueError(f"axes has parts on an axis of length {n}, not 2. {has}.")
         if word.isdecimal() and int(word) >= n:
             raise ValueError(f"axes takes index {word} of {n}, but counts from 0. {has}.")
-    return packets, shape, words
+    return [*cells, *most], words
 
 
-def warn_if_ambiguous(
-    name: str, packets: list[Packet], outer: list[str], unnamed: list[int], real_pair: bool
-) -> None:
+def warn_if_ambiguous(name: str, packets: list[Packet], words: list[str], real: bool) -> None:
     """Warn where the cells and axes that the reader did not name may be no snapshots."""
-    levels = _levels(packets)
-    many = [i for i, n in enumerate(levels) if n > 1 and i >= len(outer)]
-    if len(many) > 1:
-        before = " ".join(outer + ["0"] * (many[0] - len(outer)) + [""])
+    lengths = [*_levels(packets), *packets[0].shape]
+    unnamed = [n for word, n in zip(words, lengths, strict=True) if n > 1 and not word]
+    pair = real and 2 in unnamed
+    if pair or len(unnamed) > 1:
+        other = "real and imaginary parts" if pair else "base stations or subcarriers"
+        axes = " ".join(word or "snapshot" for word in words)
         validate.warn(
-            f"{name} holds {levels[many[0]]} groups of cells, such as base stations, and all "
-            f'count as snapshots. To take the first, begin axes with "{before}0", then name '
-            f'the axes of a packet. To keep all, begin it with "{before}snapshot".'
-        )
-    if real_pair:
-        validate.warn(
-            f"{name} is real, and an axis of length 2 counts as snapshots. If it holds the "
-            "real and imaginary parts, the channels are wrong: call it parts in axes."
-        )
-    elif sum(n > 1 for n in unnamed) > 1:
-        validate.warn(
-            f"The axes of {name} with the lengths {unnamed} all count as snapshots, which "
-            "then need not be in order of time. Tell subcarriers and stations apart with axes."
+            f"{name} has cells or axes of the lengths {unnamed} that count as snapshots, but "
+            f'may be {other}. Give axes="{axes}" for the lengths {lengths}, and correct its '
+            "words. A number takes that one index."
         )
 
 
@@ -144,18 +143,16 @@ def arrange(name: str, H: Array, words: list[str], ndim: int) -> Array:
         where = np.add(np.unravel_index(np.argmin(np.isfinite(H)), H.shape), starts).tolist()
         raise ValueError(
             f"{name} has NaN or infinity in {missing:,} entries, first at {where[-ndim:]}"
-            f"{f' of cell {where[:-ndim]}' * (math.prod(H.shape[:-ndim]) > 1)}, counting from "
-            "0. Remove those snapshots, and save the file again."
+            f"{f' of packet {where[:-ndim]}' * (math.prod(H.shape[:-ndim]) > 1)}, counting "
+            "from 0. Remove those snapshots, and save the file again."
         )
-    words = ["snapshot" if word.isdecimal() else word for word in words]
-    sizes = [
-        math.prod(n for n, w in zip(H.shape, words, strict=True) if w == word) for word in WORDS
-    ]
-    H = H.transpose(np.argsort([WORDS.index(word) for word in words], kind="stable"))
+    ranks = np.array([WORDS.index(word) if word in WORDS else 0 for word in words])
+    sizes = [math.prod(np.array(H.shape)[ranks == rank]) for rank in range(4)]
+    H = H.transpose(np.argsort(ranks, kind="stable"))
     if "parts" in words:
         if H.imag.any():
             raise ValueError(f"axes has parts, but the numbers in {name} are complex already.")
         H = np.ascontiguousarray(H.real, float).view(complex)
     if "subcarrier" not in words:
         del sizes[1]
-    return np.ascontiguousarray(H, complex).reshape(sizes[:-1])
+    return np.ascontiguousarray(H, complex).reshape(sizes)

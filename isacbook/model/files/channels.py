@@ -5,11 +5,9 @@ import math
 import os
 import traceback
 import zipfile
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,12 +15,10 @@ from .. import validate
 from ..fit import check_padding
 from ..linalg import Array
 from .axes import arrange, grid, numbered, parse, pick_cells, warn_if_ambiguous
-from .matlab import read_hdf5, read_v7
+from .matlab import is_hdf5, read_hdf5, read_v7
 from .npy import read_npy, read_npz
-from .packet import MAX_LISTED, Contents, Packet, Unreadable, describe, require_entries
+from .packet import MAX_LISTED, Contents, Packet, Unreadable, describe, require_size
 from .text import read_text
-
-HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 def load_channels(
@@ -53,10 +49,11 @@ def load_channels(
         may repeat) and ``parts`` (real, then imaginary). A whole number takes that one index,
         from 0. In a cell or struct array, name the axes of one *packet*, the array in a cell.
         The cells count as snapshots, unless words for them come first: for
-        ``data{station}.user{k}.H``, ``"1 rx tx"`` takes the second station.
+        ``data{station}.user{k}.H``, ``"1 rx tx"`` takes the second station. A lone (1 × 1)
+        struct is no level of cells, and gets no word.
     variable : str, optional
-        The array's name, with a dot after a struct or a group, as in ``"survey.H"``. It is not
-        needed if the file has one array, apart from scalars and strings.
+        The array's name, as in ``"survey.H"`` or ``"survey/H"`` in a struct or group. It is
+        not needed if the file has one array, apart from scalars and strings.
     shape : tuple of int, optional
         Take only the packets of this shape, from a file whose packets differ.
     tx_axis, rx_axis : int, optional
@@ -71,14 +68,12 @@ def load_channels(
     Warns
     -----
     UserWarning
-        If an axis that was not named may be something other than snapshots, or if antennas,
-        subcarriers or snapshots hold only zeros.
+        If the result may not be the channels, as with an unnamed axis or padding with zeros.
 
     Raises
     ------
     ValueError
-        If the file is damaged or too large, or does not fit the arguments. The message lists
-        what the file holds.
+        If the file is damaged or too large, or does not fit the arguments.
 
     Examples
     --------
@@ -99,51 +94,51 @@ def load_channels(
     if not file.is_file():
         cause = "is a folder; name a file in it" if file.is_dir() else "does not exist"
         raise FileNotFoundError(f"path {str(file.absolute())!r} {cause}.")
-    with file.open("rb") as stream:
-        start = stream.read(520)
 
     with ExitStack() as stack:
         with _reading(file):
-            contents = list(_contents(file, start, stack, variable, "parts" in words))
+            contents = list(_contents(file, stack, variable, words[-1:] == ["parts"]))
         name, packets = _choose(file, contents, variable)
-        if not words and tx_axis is None:
-            raise TypeError(
-                f"axes is needed, or else tx_axis. {name} has {describe(packets)}: give a word "
-                'for each axis, as in axes="rx tx snapshot".'
-            )
-        packets, outer = _with_shape(name, packets, shape), list[str]()
-        if words:
-            packets, outer, words = pick_cells(name, packets, words)
-        _require_one_shape(name, packets)
-        words = words or numbered(name, packets[0].shape, tx_axis, rx_axis)
-        sizes = zip(words, packets[0].shape, strict=True)
-        unnamed = [n for word, n in sizes if word == "snapshot" and axes is None]
-        packets, whole, words = grid(name, packets, outer, words)
+        if shape is not None:
+            wanted = tuple(validate.array("shape", shape, real=True).ravel())
+            if all(packet.shape != wanted for packet in packets):
+                raise ValueError(f"shape={shape} fits nothing: {name} has {describe(packets)}.")
+            packets = [packet for packet in packets if packet.shape == wanted]
+        words = words or numbered(name, packets, tx_axis, rx_axis)
+        packets, words = pick_cells(name, packets, words, file.suffix.lower() == ".mat")
+        whole, whole_words = grid(name, packets, words)
         with _reading(file):
-            require_entries(name, math.prod(whole))
+            require_size(name, math.prod(whole))
             arrays = [packet.read() for packet in packets]
             H = (np.stack(arrays) if len(arrays) > 1 else arrays[0]).reshape(whole)
 
-    H = arrange(f"{name} in {file}", H, words, len(packets[0].shape))
-    warn_if_ambiguous(name, packets, outer, unnamed, 2 in unnamed and not H.imag.any())
+    shape = packets[0].shape
+    H = arrange(f"{name} in {file}", H, whole_words, len(shape))
+    real = not H.imag.any()
+    warn_if_ambiguous(name, packets, words, real)
+    twins = [n for n, p in contents if n != name and p and p.real and p.shape == shape]
+    if real and twins:
+        validate.warn(
+            f"{name} is real, and so is {twins[0]}, of the same shape. If they are two parts "
+            "of the channels, load both and join them, as in real + 1j * imaginary."
+        )
     check_padding(name, H)
     return H
 
 
-def _contents(
-    file: Path, start: bytes, stack: ExitStack, variable: str | None, parts: bool
-) -> Contents:
+def _contents(file: Path, stack: ExitStack, variable: str | None, parts: bool) -> Contents:
     """Choose a reader by the file's first bytes, since its name can mislead."""
+    start = stack.enter_context(file.open("rb")).read(128)
     if not start:
         return iter([])
     if start.startswith(b"\x93NUMPY"):
         return read_npy(file)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return read_npz(stack.enter_context(zipfile.ZipFile(file)))
-    if start.startswith((b"MATLAB 7.3 MAT", HDF5)) or start[512:] == HDF5:
+    if start.startswith(b"MATLAB 7.3 MAT") or is_hdf5(file):
         return read_hdf5(file, stack, start.startswith(b"MATLAB"))
     v4 = file.suffix.lower() == ".mat" and start[:20].count(0) > 10  # it has no signature
-    if v4 or start[124:128] in (b"\0\1IM", b"\1\0MI") or start.startswith(b"MATLAB 5.0 MAT"):
+    if v4 or start[124:] in (b"\0\1IM", b"\1\0MI") or start.startswith(b"MATLAB 5.0 MAT"):
         return read_v7(file, variable)
     return read_text(file, parts)
 
@@ -153,7 +148,7 @@ def _reading(file: Path) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into one error."""
     try:
         yield
-    except ImportError:
+    except (ImportError, Warning):
         raise
     except Exception as error:
         traceback.clear_frames(error.__traceback__)  # or a notebook would hold on to the file
@@ -176,50 +171,24 @@ def _choose(
     for name, packet in contents:
         if packet:
             numeric.setdefault(name, []).append(packet)
-    numeric = dict(
-        sorted(numeric.items(), key=lambda n: -sum(math.prod(p.shape) for p in n[1]))
-    )
-    # The name of a struct stands for its fields.
-    named = [n for n in numeric if variable is None or n.startswith(f"{variable}.")]
+    names = sorted(numeric, key=lambda n: -sum(math.prod(p.shape) for p in numeric[n]))
+    # The name of a struct or a group stands for its members.
+    dotted = (variable or "").strip("/").replace("/", ".")
+    named = [n for n in names if not dotted or n.startswith(f"{dotted}.")]
     arrays = [n for n in named if any(math.prod(p.shape) > 1 for p in numeric[n])] or named
-    arrays = [
-        n for n in numeric if variable in (n, path := n.replace(".", "/"), f"/{path}")
-    ] or arrays
+    arrays = [n for n in names if n in (variable, dotted)] or arrays
     if len(arrays) == 1:
         return arrays[0], numeric[arrays[0]]
 
+    named_so = f" that fits variable={variable!r}" * (variable is not None)
+    message = f"{file} holds no array of numbers{named_so}."
     if arrays:
         message = f"{file} holds several arrays. Name one, as in variable={arrays[0]!r}."
-    elif variable is not None:
-        message = f"variable={variable!r} names no array of numbers in {file}."
-    else:
-        message = f"{file} holds no array of numbers."
-    lines = [f"{name}: {describe(packets)}" for name, packets in numeric.items()]
+    lines = [f"{name}: {describe(numeric[name])}" for name in names]
     lines[MAX_LISTED:] = [f"and {len(lines) - MAX_LISTED} more"] * (len(lines) > MAX_LISTED)
     if others := sorted({name for name, _ in contents} - set(numeric)):
         lines.append(
-            f"{', '.join(others[:MAX_LISTED])}: not read. Strings, objects and pickles never "
-            "are; save channels as an array of numbers."
+            f"{', '.join(others[:MAX_LISTED])}: not read. Strings, links, objects, pickles and "
+            "records of other fields than re and im never are: save a plain array of numbers."
         )
     raise ValueError("\n  ".join([message, *lines]))
-
-
-def _with_shape(name: str, packets: list[Packet], shape: Any) -> list[Packet]:
-    if shape is None:
-        return packets
-    wanted = tuple(validate.array("shape", shape, real=True).ravel())
-    if not any(packet.shape == wanted for packet in packets):
-        raise ValueError(f"shape={shape} fits nothing in {name}: it has {describe(packets)}.")
-    return [packet for packet in packets if packet.shape == wanted]
-
-
-def _require_one_shape(name: str, packets: list[Packet]) -> None:
-    counts = Counter(packet.shape for packet in packets)
-    if len(counts) > 1:
-        most = max(counts, key=lambda size: counts[size] * math.prod(size))
-        raise ValueError(
-            f"{name} has packets of mixed sizes: {describe(packets)}. Take those of one size, "
-            f"as with shape={most}. If their antennas agree, np.concatenate joins the results."
-        )
-    if not math.prod(packets[0].shape):
-        raise ValueError(f"{name} is empty: it has {describe(packets)}. Name another variable.")

@@ -16,7 +16,6 @@ from pathlib import Path
 
 from .packet import require_size
 
-MAX_BYTES = 2**31
 VARIABLE, COMPRESSED = 14, 15
 PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 CELL, STRUCT, OBJECT, CHAR, SPARSE, FUNCTION, OPAQUE = 1, 2, 3, 4, 5, 16, 17
@@ -26,12 +25,7 @@ COMPLEX = 0x800
 
 def checked_sizes(path: Path) -> Counter[str]:
     """Return how many numbers each name holds, if the file's elements fit together."""
-
-    def require(size: int) -> None:
-        cure = "Save the channels alone, or in several files."
-        require_size(size, MAX_BYTES, "a MATLAB file before v7.3", cure)
-
-    require(path.stat().st_size)
+    require_size("it", path.stat().st_size, "bytes when unpacked")
     sizes = Counter[str]()
     with path.open("rb") as file:
         data = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
@@ -44,7 +38,7 @@ def checked_sizes(path: Path) -> Counter[str]:
         if kind == COMPRESSED:
             stream = zlib.decompressobj()
             kind, size = struct.unpack(order + "II", stream.decompress(body, 8))
-            require(total + size)
+            require_size("it", total + size, "bytes when unpacked")
             body = memoryview(stream.decompress(stream.unconsumed_tail, size + 1))
         total += len(body)
         _check_variable(kind, body, order, sizes, "")

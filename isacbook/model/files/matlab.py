@@ -14,13 +14,12 @@ import numpy as np
 
 from ..linalg import Array
 from .mat5 import checked_sizes
-from .packet import Contents, Packet, refused, require_entries
+from .packet import Contents, Packet, numbers, refused, require_size
 
 SPARSE = "holds a sparse matrix. Convert it with full(), and save it again."
 NUMERIC = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
-PARTS = {("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q")}  # the fields of a compound
 
 
 def _cells(name: str, cells: Array, walk: Callable[[str, Any], Contents]) -> Contents:
@@ -41,10 +40,10 @@ def read_v7(path: Path, variable: str | None) -> Contents:
             headers = whosmat(file)  # at once, even if the file is compressed
         for name, shape, kind in headers:
             if kind in NUMERIC and variable in (None, name):
-                require_entries(name, math.prod(shape))
+                require_size(name, math.prod(shape))
         for name, size in checked_sizes(path).items():
             if variable is None or f"{name}.".startswith(f"{variable}."):
-                require_entries(name, size)
+                require_size(name, size)
         variables = loadmat(file)
     for name, value in variables.items():
         if not name.startswith("__"):
@@ -65,7 +64,16 @@ def _walk_v7(name: str, value: Any) -> Contents:
     elif value.dtype == object:
         yield from _cells(name, value, _walk_v7)
     else:
-        yield name, Packet(value.shape, value.view) if value.dtype.kind in "iufc" else None
+        yield name, numbers(value.shape, value.dtype, value.view)
+
+
+def is_hdf5(path: Path) -> bool:
+    """Look for the signature, which may follow a user block of 512, 1024, 2048, … bytes."""
+    with path.open("rb") as file:
+        offset = 0
+        while (found := file.read(8)) and found != b"\x89HDF\r\n\x1a\n":
+            offset = file.seek(max(512, 2 * offset))
+    return bool(found)
 
 
 def read_hdf5(path: Path, stack: ExitStack, matlab: bool) -> Contents:
@@ -78,10 +86,12 @@ def read_hdf5(path: Path, stack: ExitStack, matlab: bool) -> Contents:
             + " Or save the file again with -v7." * matlab
         ) from None
 
-    def members(group: Any) -> list[tuple[str, Any]]:
-        """Follow no link, which might lead out of the file."""
-        own = (k for k in group if isinstance(group.get(k, getlink=True), h5py.HardLink))
-        return [(key, group[key]) for key in own if not key.startswith("#")]
+    def members(prefix: str, group: Any) -> Contents:
+        for key in group:
+            if not isinstance(group.get(key, getlink=True), h5py.HardLink):
+                yield prefix + key, None  # a link might lead out of the file
+            elif not key.startswith("#"):
+                yield from walk(prefix + key, group[key])
 
     def walk(name: str, node: Any) -> Contents:
         kind = node.attrs.get("MATLAB_class", b"")
@@ -91,8 +101,7 @@ def read_hdf5(path: Path, stack: ExitStack, matlab: bool) -> Contents:
         elif kind not in {"", "cell", "struct", *NUMERIC}:
             yield name, None
         elif isinstance(node, h5py.Group):
-            for field, member in members(node):
-                yield from walk(f"{name}.{field}", member)
+            yield from members(f"{name}.", node)
         elif getattr(node, "shape", None) is None or node.external or node.is_virtual:
             yield name, None
         elif node.attrs.get("MATLAB_empty"):  # its data are its sizes
@@ -100,19 +109,10 @@ def read_hdf5(path: Path, stack: ExitStack, matlab: bool) -> Contents:
                 yield name, Packet((0, 0), lambda: np.empty((0, 0)))
         elif h5py.check_ref_dtype(node.dtype):
             yield from _cells(name, node[()].T, lambda name, cell: walk(name, file[cell]))
-        elif node.dtype.kind in "iufc" or (*map(str.lower, node.dtype.names or ()),) in PARTS:
-            shape = node.shape[::-1] if matlab else node.shape
-            yield name, Packet(shape, lambda: read(node[...]))
+        elif matlab or kind:  # MATLAB shows the axes in reverse
+            yield name, numbers(node.shape[::-1], node.dtype, lambda: node[...].T)
         else:
-            yield name, None
-
-    def read(data: Array) -> Array:
-        if data.dtype.names:
-            data = data[data.dtype.names[0]] + 1j * data[data.dtype.names[1]]
-        return data.T if matlab else data  # MATLAB shows the axes in reverse
+            yield name, numbers(node.shape, node.dtype, lambda: node[...])
 
     file = stack.enter_context(h5py.File(path, "r"))
-    variables = members(file)
-    matlab |= any("MATLAB_class" in node.attrs for _, node in variables)
-    for name, node in variables:
-        yield from walk(name, node)
+    yield from members("", file)

@@ -9,7 +9,7 @@ from typing import IO
 from numpy.lib import format as npy
 
 from ..linalg import Array
-from .packet import Contents, Packet, Unreadable, refused
+from .packet import Contents, Packet, Unreadable, numbers, refused
 
 
 def _packet(opener: Callable[[], IO[bytes]]) -> Packet | None:
@@ -24,7 +24,7 @@ def _packet(opener: Callable[[], IO[bytes]]) -> Packet | None:
     if dtype.hasobject and shape:
         cure = "Pickles are never opened. Save the packets of one size as an array of numbers."
         return refused(shape, f"holds Python objects, such as packets of mixed sizes. {cure}")
-    return Packet(shape, read) if dtype.kind in "iufc" else None
+    return numbers(shape, dtype, read)
 
 
 def read_npy(path: Path) -> Contents:

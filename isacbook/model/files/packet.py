@@ -4,10 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from ..linalg import Array
 from ..validate import MAX_ENTRIES
 
 MAX_LISTED = 30
+LIMITS = {"numbers": MAX_ENTRIES, "bytes of text": 2**28, "bytes when unpacked": 2**31}
+PARTS = {("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q")}  # the fields of a record
 
 
 class Packet(NamedTuple):
@@ -15,6 +19,7 @@ class Packet(NamedTuple):
 
     shape: tuple[int, ...]
     read: Callable[[], Array]
+    real: bool = False
     place: tuple[int, ...] = ()  # its index in each cell array around it, the outermost first
 
 
@@ -24,6 +29,21 @@ Contents: TypeAlias = Iterator[tuple[str, Packet | None]]
 
 class Unreadable(ValueError):
     """A reader has refused a file. The message follows the file's name, and gives the cure."""
+
+
+def numbers(
+    shape: tuple[int, ...], dtype: np.dtype, read: Callable[[], Array]
+) -> Packet | None:
+    """Return the packet for an array, if it holds numbers or records of their two parts."""
+
+    def join() -> Array:
+        records = read()
+        return records[fields[0]] + 1j * records[fields[1]]
+
+    fields = dtype.names or ()
+    if tuple(map(str.lower, fields)) in PARTS:
+        return Packet(shape, join)
+    return Packet(shape, read, dtype.kind != "c") if dtype.kind in "iufc" else None
 
 
 def refused(shape: tuple[int, ...], message: str) -> Packet:
@@ -44,19 +64,10 @@ def describe(packets: list[Packet]) -> str:
     return f"{len(packets)} packets, " + ", ".join(sizes + ["…"] * (len(counts) > MAX_LISTED))
 
 
-def require_entries(name: str, size: int) -> None:
-    """Refuse an array that has too many numbers."""
-    if size > MAX_ENTRIES:
+def require_size(name: str, size: int, unit: str = "numbers") -> None:
+    """Refuse an array that has too many numbers, or a file that is too long to read whole."""
+    if size > LIMITS[unit]:
         raise Unreadable(
-            f"is too large: {name} has {size:,} numbers, and the limit is {MAX_ENTRIES:,}. "
-            "Save a part of it."
-        )
-
-
-def require_size(size: int, limit: int, kind: str, cure: str) -> None:
-    """Refuse a file that is read whole, if it has too many bytes."""
-    if size > limit:
-        raise Unreadable(
-            f"is too large: it holds {size / 2**20:,.0f} MiB, and the limit for {kind} is "
-            f"{limit / 2**20:,.0f} MiB. {cure}"
+            f"is too large: {name} has {size:,} {unit}, and the limit is {LIMITS[unit]:,}. "
+            f"Save a part of it{', or the channels alone as .npy' * (unit != 'numbers')}."
         )
