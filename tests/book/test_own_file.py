@@ -1,6 +1,7 @@
 """Chapter 11's recipe, on files unlike its own."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -44,8 +45,38 @@ def test_the_held_out_half_is_later_and_not_another_part_of_the_band(recipe, lat
     stored = walk.reshape(40, 16, 2, 8).transpose(2, 3, 1, 0)
     printed = recipe(stored, axes="rx tx subcarrier snapshot", power_dbm=40)
     moved = later_deg == 10
-    assert ("survey is too short" in printed) == moved
+    assert ("changed in direction or gain" in printed) == moved
     assert (channel_mse(printed, "later half, measured") > 0.8) == moved
+
+
+@pytest.mark.parametrize(("gain", "changed"), [(0.3, True), (0.95, False), (3, True)])
+def test_a_change_of_gain_is_noticed_either_way(recipe, gain, changed):
+    survey = seen_by(LINE, 20, spread=20)
+    survey[200:] *= gain
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "R_H|H has")
+        printed = recipe(survey, power_dbm=40)
+    assert ("changed in direction or gain" in printed) == changed
+
+
+@pytest.mark.parametrize("antennas", [LINE, PANEL])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_right_shape_is_not_accused_on_a_few_slow_fades(recipe, antennas, seed):
+    R = ib.array_correlation(antennas, 10, azimuth_spread_deg=30)
+    survey = ib.draw_channels(R, 2, 6, rng=seed).repeat(100, axis=0)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        recipe(survey, antennas=antennas)
+    assert not any("`antennas`" in str(warning.message) for warning in caught)
+
+
+def test_positions_and_a_known_file_that_do_not_fit_stop_with_a_sentence(recipe):
+    survey = seen_by(LINE, 20, spread=20)
+    for antennas in ([m / 2 for m in range(8)], [(y, z) for _, y, z in PANEL], LINE[:4]):
+        with pytest.raises(AssertionError, match=r"antennas must list 8 different \(x, y, z\)"):
+            recipe(survey, antennas=antennas)
+    for other in (LINE[:4], [(0, m / 2, 0) for m in range(16)]):
+        with pytest.raises(AssertionError, match="known_path must have the survey's 8"):
+            recipe(survey, seen_by(other, 35))
 
 
 @pytest.mark.filterwarnings("ignore:The mean of samples", "ignore:samples has too few")
@@ -59,12 +90,12 @@ def test_a_known_source_shows_that_a_panel_is_no_line(recipe, azimuth):
     files = seen_by(PANEL, 0, spread=60), seen_by(PANEL, azimuth)
     with pytest.warns(UserWarning, match="shape in `antennas`") as caught:
         recipe(*files, known_deg=[azimuth, 0])
-    assert any("no image matches" in str(warning.message) for warning in caught)
+    assert any("known_deg may be off" in str(warning.message) for warning in caught)
 
 
 def test_the_survey_alone_shows_it_too_and_the_true_shape_is_quiet(recipe):
     survey = seen_by(PANEL, 10, -15, spread=15)
-    with pytest.warns(UserWarning, match="equal steps have unlike"):
+    with pytest.warns(UserWarning, match="Equal steps disagree.*may not fade"):
         recipe(survey)
     upside_down = [(x, y, -z) for x, y, z in PANEL]
     printed = recipe(survey, seen_by(PANEL, 25, 30), antennas=upside_down, known_deg=[25, 30])
