@@ -2,6 +2,7 @@
 
 import numpy as np
 from cases import CRITERIA, gaussian, random_scenario, shortfall
+from report import HAIR, header, require, row
 
 import isacbook as ib
 from isacbook.problems.precoder import PrecoderProblem
@@ -17,26 +18,25 @@ MARGIN = 1e-6
 
 
 def behind(default, others, criterion):
+    require(default.converged, "Other starts: a design has not converged")
     return shortfall(default.objective, np.array(others), criterion).max(axis=0)
 
 
 def precoders(rng, name, sc, X, weight, criterion):
-    """Return how far P2 falls behind on some channels, with one start and by default."""
+    """Return how far P2 falls behind on some channels, by default and with one start."""
     W0 = gaussian(rng, N_STARTS, N_CHANNELS, sc.n_tx, sc.n_streams)
     H_hat = ib.simulate_link(sc, X, W0[0, 0], n_blocks=N_CHANNELS, rng=rng).H_hat
     others = ib.design_precoder(sc, X, [H_hat] * N_STARTS, weight, criterion, W0=W0).objective
     posed = PrecoderProblem.after(Problem(sc, weight, criterion), X, H_hat)
-    rows = {f"{name}, first start only": first_precoders(posed), name: None}
-    return {
-        row: behind(
-            ib.design_precoder(sc, X, H_hat, weight, criterion, W0=W), others, criterion
-        )
-        for row, W in rows.items()
-    }
+    designs = (
+        ib.design_precoder(sc, X, H_hat, weight, criterion, W0=W)
+        for W in (None, first_precoders(posed))
+    )
+    return {name: [behind(design, others, criterion) for design in designs]}
 
 
 def trial(rng):
-    """Return, for each row of the table, how far it falls behind the best random start."""
+    """Return, for each row of the table, how far the default and one start fall behind."""
     sc = random_scenario(rng, snr_db=(-20, 20), most_antennas=10)
     weight, criterion = rng.uniform(0.02, 0.98), CRITERIA[rng.integers(2)]
     X0 = gaussian(rng, N_STARTS, sc.n_tx, sc.l_train)
@@ -50,11 +50,12 @@ def trial(rng):
 
     training, first = p1(), p3(W0=starts.statistical_precoder(sc, weight))
     joints = [p3(X0=X, W0=W).objective for X, W in zip(X0, W0, strict=True)]
+    pilots = [p1(X0=X).objective for X in X0]
+    plain = p1(X0=starts.pilots(Problem(sc, weight, criterion)))
     return {
-        "P1": behind(training, [p1(X0=X).objective for X in X0], criterion),
+        "P1": [behind(design, pilots, criterion) for design in (training, plain)],
         **precoders(rng, "P2", sc, training.X, weight, criterion),
-        "P3, first start only": behind(first, joints, criterion),
-        "P3": behind(p3(), joints, criterion),
+        "P3": [behind(design, joints, criterion) for design in (p3(), first)],
     }
 
 
@@ -68,10 +69,20 @@ def hard_trial(rng):
 def table():
     """Print the counts."""
     rng = np.random.default_rng(0)
-    print("| Default for | Problems | Beaten | Largest shortfall |\n|---|--:|--:|--:|")
+    header(
+        ["Design"],
+        [
+            "Problems",
+            "Beaten",
+            "Largest shortfall",
+            "With one start: beaten",
+            "Largest shortfall",
+        ],
+    )
     for run, n in ((trial, N_SCENARIOS), (hard_trial, N_HARD)):
         trials = [run(rng) for _ in range(n)]
         for name in trials[0]:
-            gaps = np.ravel([t[name] for t in trials])
-            beaten = np.count_nonzero(gaps > MARGIN)
-            print(f"| {name} | {gaps.size:,} | {beaten} | {gaps.max():.0e} |", flush=True)
+            default, first = (np.ravel([t[name][i] for t in trials]) for i in (0, 1))
+            cells = [(np.sum(gaps > MARGIN), f"{gaps.max():.0e}") for gaps in (default, first)]
+            row(name, default.size, *cells[0], *cells[1])
+            require(default <= HAIR, f"{name}: a random start is better by {default.max():.0e}")

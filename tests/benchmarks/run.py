@@ -1,31 +1,33 @@
-"""Print the tables of book/benchmarks.md. Name some parts to run only those."""
+"""Print the tables of book/benchmarks.md. Name some parts to run only those.
+
+The run fails on a wrong answer, and never on a time.
+"""
 
 import os
 import platform
 import sys
+import time
 from importlib.metadata import version
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1]))
 
+import cost
 import downlink
-import release
 import restarts
-import speed
+import rivals
 import stalls
+from report import faults
 
 PARTS = {
-    "precoders": speed.precoders,
-    "conic": speed.conic,
-    "release": release.table,
-    "scenes": release.scenes,
-    "channels": speed.channels,
-    "imports": speed.imports,
+    "cost": cost.antennas,
+    "stacks": cost.stacks,
+    "users": cost.users,
+    "precoders": rivals.precoders,
+    "conic": rivals.conic,
     "restarts": restarts.table,
     "stalls": stalls.table,
-    "downlink": downlink.speed,
-    "downlink-growth": downlink.growth,
-    "downlink-random": downlink.random_problems,
+    "downlink": downlink.table,
 }
 
 if __name__ == "__main__":
@@ -37,9 +39,9 @@ if __name__ == "__main__":
     )
     machine = f"{platform.machine()}, {os.cpu_count()} cores"
     print(machine, f"Python {platform.python_version()}", *versions, sep="; ")
-    missed = []
     for name in names:
         print()
-        if PARTS[name]() is False:
-            missed.append(name)
-    sys.exit(f"Targets missed in: {', '.join(missed)}" if missed else 0)
+        began = time.perf_counter()
+        PARTS[name]()
+        print(f"\nPart {name} took {time.perf_counter() - began:.0f} s.", flush=True)
+    sys.exit("\n".join(["Wrong answers:", *faults]) if faults else 0)

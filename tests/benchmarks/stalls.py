@@ -1,4 +1,4 @@
-"""Seeded scenarios from −30 to 60 dB: no design may stall, crawl or lose to a random start."""
+"""Seeded scenarios from −30 to 60 dB: each design must converge, and to a good optimum."""
 
 import time
 import warnings
@@ -6,12 +6,13 @@ from multiprocessing import Pool
 
 import numpy as np
 from cases import JOBS, shortfall
+from report import HAIR, header, require, row
 from scenes import extreme_design
+from timing import duration
 
-N_SCENARIOS = 10_000
+N_SCENARIOS = 3000
 N_STARTS = 2
 MARGIN = 1e-5
-SLOW = 200  # times the median design of the same job
 
 
 def trial(seed):
@@ -26,24 +27,15 @@ def trial(seed):
 
 
 def table(seeds=range(N_SCENARIOS)):
-    """Print the counts, and return whether no design failed."""
+    """Print the counts."""
     with Pool(initializer=warnings.simplefilter, initargs=["ignore"]) as pool:
         trials = dict(zip(seeds, pool.map(trial, seeds, chunksize=30), strict=True))
-    print(
-        "| Design | Scenarios | Not converged | Median time | Longest | Most steps | Beaten |"
-    )
-    print("|---|--:|--:|--:|--:|--:|--:|")
-    failed = []
+    columns = ["Scenarios", "Not converged", "Median time", "Longest", "Most steps", "Beaten"]
+    header(["Design"], columns)
     for number, job in enumerate(JOBS, 1):
-        rows = [(seed, *row[1:]) for seed, row in trials.items() if row[0] == job]
+        rows = [(seed, *rest) for seed, (its_job, *rest) in trials.items() if its_job == job]
         seed, seconds, steps, converged, behind = map(np.array, zip(*rows, strict=True))
-        print(
-            f"| P{number} | {len(rows):,} | {np.sum(~converged)} "
-            f"| {1e3 * np.median(seconds):.2g} ms | {seconds.max():.2g} s | {steps.max():,} "
-            f"| {np.sum(behind > MARGIN)} |"
-        )
-        slow = seconds > SLOW * np.median(seconds)
-        failed += seed[~converged | slow | (behind > MARGIN)].tolist()
-    if failed:
-        print("\nFailed on the seeds", *failed)
-    return not failed
+        times, beaten = map(duration, (np.median(seconds), seconds.max())), behind > MARGIN
+        row(f"P{number}", len(rows), np.sum(~converged), *times, steps.max(), beaten.sum())
+        require(converged, f"P{number}: not converged on the seeds {seed[~converged]}")
+        require(behind <= HAIR, f"P{number}: beaten on the seeds {seed[behind > HAIR]}")

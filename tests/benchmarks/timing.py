@@ -1,33 +1,38 @@
-"""How the benchmarks take a time. Run as a script, it times the designs that it is sent."""
+"""How the benchmarks take a time, and how they write it."""
 
-import pickle
-import sys
 import time
-from functools import partial
+from unittest.mock import patch
 
-import numpy as np
+import cvxpy as cp
 
 
-def timed(job, budget=2.0):
+def timed(job, budget=1.0):
     """Return the median processor time of the runs that fit in `budget`, and the result."""
     times = []
     while sum(times) < budget and len(times) < 25:
         began = time.process_time()
         result = job()
         times.append(time.process_time() - began)
-    return np.median(times), result
+    return sorted(times)[(len(times) - 1) // 2], result
 
 
-def serve():
-    """Answer each pickled (function's name, arguments, options) with a time and objectives."""
-    import isacbook as ib
+def with_clarabel_share(job):
+    """Return a job's result, and the share of its time that cvxpy's solver took."""
+    solve, parts = cp.Problem.solve, []
 
-    while sys.stdin.buffer.peek():
-        name, args, options = pickle.load(sys.stdin.buffer)
-        seconds, result = timed(partial(getattr(ib, name), *args, **options), budget=0.05)
-        pickle.dump((seconds, result.objective), sys.stdout.buffer)
-        sys.stdout.flush()
+    def recorded(problem, **options):
+        value = solve(problem, **options)
+        parts.append(problem.solver_stats.solve_time)
+        return value
+
+    with patch.object(cp.Problem, "solve", recorded):
+        began = time.perf_counter()
+        return job(), sum(parts) / (time.perf_counter() - began)
 
 
-if __name__ == "__main__":
-    serve()
+def two_digits(number):
+    return f"{float(f'{number:.2g}'):,g}"
+
+
+def duration(seconds):
+    return f"{two_digits(seconds)} s" if seconds >= 0.995 else f"{two_digits(1e3 * seconds)} ms"
