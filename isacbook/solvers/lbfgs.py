@@ -23,6 +23,7 @@ Preconditioner: TypeAlias = Callable[..., Callable[..., Sequence[Array]] | None]
 
 ARMIJO = 1e-4  # the share of its promise that a step must gain
 FIRST_STEP = 0.3  # at most; in radians, roughly
+MAX_STEP = 0.7  # a longer one can carry a start out of the basin that it was chosen for
 REFRESH = 25  # steps between updates of the preconditioner. After the first, a run is late.
 PACE = 10  # steps over which a run's progress is measured
 COMPACT = 0.8  # dropping runs copies all of the others, so it waits until this share is left
@@ -30,7 +31,7 @@ COMPACT = 0.8  # dropping runs copies all of the others, so it waits until this 
 # Racing. A start drops out if it would need more steps than this to catch up with the leader,
 # or if it has merged with it: it is within MERGED × √tol, and promises no more.
 PATIENCE = 1000
-MERGED = 0.3
+MERGED = 0.03  # distinct optima can lie just 1e-6 apart
 
 # Stagnation. The last digits of a large problem would take most of its time, so it also ends
 # once PACE steps together gain less than STAGNANT × tol.
@@ -106,7 +107,10 @@ class _Runs:
 
     def propose(self) -> None:
         """Choose the next steps, and note what each promises."""
-        self.step = self.length[:, None] * self.inverse.times(self.gradient)
+        direction = self.inverse.times(self.gradient)
+        longest = MAX_STEP / (np.sqrt(np.vecdot(direction, direction)) + TINY)
+        self.length = np.minimum(self.length, longest)
+        self.step = self.length[:, None] * direction
         self.promise = np.vecdot(self.gradient, self.step)
 
     def converged(self, tol: float) -> Array:

@@ -6,7 +6,7 @@ from functools import partial
 from problems import SCENES, downlinks, paper, serve, settled
 from report import header, require, row
 from scenes import feedback
-from timing import duration, timed
+from timing import duration, timed, two_digits
 
 import isacbook as ib
 
@@ -78,7 +78,7 @@ def stacks():
         many = "not run"
         if n <= 1000:
             many = duration(seconds(name, serve, downlinks(8, 4, n)["no prior"]) / n)
-        row(n, duration(time / n), f"{peak / 1e6:.1f} MB", many)
+        row(n, duration(time / n), f"{two_digits(peak / 1e6)} MB", many)
 
 
 def users():

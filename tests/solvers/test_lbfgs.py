@@ -32,3 +32,16 @@ def test_the_nearest_point_of_each_set(n_starts):
     np.testing.assert_allclose(
         found.point[1], 3 * B / np.linalg.norm(B, axis=1)[:, None], atol=1e-4
     )
+
+
+def test_a_start_that_passes_the_leader_on_its_way_to_a_better_optimum_stays_in_the_race():
+    """Each axis is an optimum, and the second is better by 3e-7."""
+
+    def evaluate(W):
+        first, second = np.abs(W[:, :, 0].T) ** 2
+        slopes = np.stack([second, first - 3e-7], axis=1)[..., None]
+        return 1 + (first - 3e-7) * second, slopes * W
+
+    start = np.array([[[1], [0]], [[6e-4], [1]]], complex)
+    run = lbfgs.best_of(evaluate, [sphere(1)], [start], 1e-11, 100)
+    assert run.losses[-1] == pytest.approx(1 - 3e-7, abs=1e-10)

@@ -1,5 +1,7 @@
 """The kinds of scenario on which a gradient method stalls, crawls or stops in a wrong place."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from cases import CRITERIA, gaussian, is_monotone, objective_from_metrics, shortfall
@@ -45,6 +47,18 @@ def test_optima_that_light_different_dark_directions_are_told_apart():
     X = ib.design_training(sc, weight=1).X
     H_hat = estimates(sc, X, 5, rng)
     assert behind_random_starts(sc, X, H_hat, rng.uniform(0.5, 0.95), "mse") < 1e-6
+
+
+@pytest.mark.parametrize("rho", [0.915, 0.91 + 0.087j])
+def test_a_start_stays_in_the_basin_that_it_was_chosen_for(rho):
+    """The optimum sends everything towards the targets. Most starts end 0.5% above it."""
+    R_G = ib.exponential_correlation(2, rho)
+    sizes = {"n_com": 2, "n_streams": 2, "n_rad": 8, "l_data": 32}
+    sc = ib.Scenario(np.eye(2), R_G, p_train=2.21, p_data=0.92, noise_var_rad=3.71, **sizes)
+    beam = np.linalg.eigh(R_G)[1] * [0, 1]
+    best = SimpleNamespace(X=2.21**0.5 * beam, W=0.92**0.5 * beam)
+    optimum = objective_from_metrics("joint", sc, 0.785, "mse", best)
+    assert ib.design_joint(sc, 0.785).objective == pytest.approx(optimum, rel=1e-9)
 
 
 def test_a_stream_lights_what_short_pilots_leave_dark():
