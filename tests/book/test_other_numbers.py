@@ -34,10 +34,12 @@ def other_numbers(ours):
 def visits():
     """Yield each size of each page. The last has other powers and seeds too."""
     for page in PAGES:
-        if "smallest" in sizes(page):
-            yield pytest.param(page, sizes(page)["smallest"], id=f"{page.stem}-smallest")
-        changed = other_numbers(settings(page)) | sizes(page).get("largest", {})
-        yield pytest.param(page, changed, id=f"{page.stem}-largest")
+        names = [name for name in ("smallest", "largest") if name in sizes(page)] or ["usual"]
+        for name in names:
+            changed = other_numbers(settings(page)) if name == names[-1] else {}
+            yield pytest.param(
+                page, changed | sizes(page).get(name, {}), id=f"{page.stem}-{name}"
+            )
 
 
 @pytest.mark.parametrize(("page", "changed"), list(visits()))

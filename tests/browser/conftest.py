@@ -14,6 +14,8 @@ OFFLINE = [
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+# Emulating a graphics card is slower than drawing without one.
+NO_GPU = ["--disable-gpu", "--disable-gpu-compositing", "--disable-software-rasterizer"]
 
 
 @pytest.fixture(scope="session")
@@ -22,7 +24,7 @@ def browser():
     if not path:
         pytest.fail(f"None of {', '.join(BROWSERS)} is on PATH.", pytrace=False)
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=OFFLINE)
+        chromium = playwright.chromium.launch(executable_path=path, args=OFFLINE + NO_GPU)
         yield chromium
         chromium.close()
 
