@@ -63,6 +63,29 @@ def _keep_punctuation_with_mathematics(app: Any, doctree: Any) -> None:
             parent[i : i + 2] = [both, nodes.Text(text[marks.end() :])]
 
 
+def breakable(formula: str) -> list[str]:
+    r"""Cut a formula at each ``\quad`` or ``\qquad`` that stands outside any group."""
+    pieces, depth = [""], 0
+    for token in re.findall(r"\\[a-zA-Z]+|\\.|.", formula, re.DOTALL):
+        depth += (token in ("{", r"\begin", r"\left")) - (token in ("}", r"\end", r"\right"))
+        if not depth and token in ("&", r"\\"):  # its author has laid it out
+            return [formula]
+        if not depth and token in (r"\quad", r"\qquad"):
+            pieces.append("")
+        else:
+            pieces[-1] += token
+    return [piece.strip() for piece in pieces if piece.strip()]
+
+
+def _let_formulas_wrap(app: Any, doctree: Any, page: str) -> None:
+    """Make a display of each piece. They stand side by side where there is room."""
+    for formula in doctree.findall(nodes.math_block) if app.builder.format == "html" else []:
+        text = formula.astext()
+        # Sphinx wraps a formula with rows in a split environment.
+        joint = r"\end{split}\]\[\begin{split}" if r"\\" in text else r"\]\["
+        formula[:] = [nodes.Text(joint.join(breakable(text)))]
+
+
 def _drop_thebe(app: Any, page: str, template: str, context: dict, doctree: Any) -> None:
     """Remove the Thebe scripts, which are unused, declared twice, and throw on every page."""
     scripts = context.get("script_files", [])
@@ -75,6 +98,7 @@ def register(app: Any) -> None:
     app.connect("config-inited", _add_repository_buttons)
     app.connect("autodoc-process-docstring", _typeset_docstring, priority=900)
     app.connect("doctree-read", _keep_punctuation_with_mathematics)
+    app.connect("doctree-resolved", _let_formulas_wrap)
     app.connect("html-page-context", _drop_thebe, priority=900)
     # Load MathJax on every page, because Sphinx does not see the mathematics in captions.
     app.set_html_assets_policy("always")

@@ -4,6 +4,7 @@ from ..exercises import check
 from .claims import claim
 from .explorer import Slider, explore
 from .figures import show
+from .shorthand import db, gaussian, gram, hermitian, inner, root
 from .style import COM, GREY, MARKERS, OTHERS, RAD, figure, weight_colour
 
 __all__ = [
@@ -15,8 +16,14 @@ __all__ = [
     "Slider",
     "check",
     "claim",
+    "db",
     "explore",
     "figure",
+    "gaussian",
+    "gram",
+    "hermitian",
+    "inner",
+    "root",
     "show",
     "weight_colour",
 ]

@@ -1,10 +1,14 @@
 """Every page keeps to the pattern in CONTRIBUTING.md."""
 
+import ast
 import re
 
+import numpy as np
 import pytest
 import yaml
 from notebooks import CHAPTERS, NUMBERED, PAGES, ROOT, cells, settings
+
+from isacbook import presentation
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 each_chapter = pytest.mark.parametrize("page", CHAPTERS, ids=lambda page: page.stem)
@@ -54,6 +58,43 @@ def test_one_visible_cell_holds_the_settings(page):
     elsewhere = "\n".join(c.source for c in cells(page) if c.cell_type == "code" and c != cell)
     assert [name for name in settings(page) if not re.search(rf"\b{name}\b", elsewhere)] == []
     assert not re.search(r"(default_rng\(|rng=)\d", elsewhere), "Seeds follow the settings."
+
+
+def tags(cell):
+    return set(cell.metadata.get("tags", []))
+
+
+def folded(cell):
+    return cell.metadata.get("jupyter", {}).get("source_hidden", False)
+
+
+@each_page
+def test_a_picture_comes_before_any_visible_code(page):
+    code = [cell for cell in cells(page) if cell.cell_type == "code"]
+    assert "figure" in tags(next(c for c in code if "figure" in tags(c) or not folded(c)))
+
+
+@each_page
+def test_claims_are_folded_in_jupyter_and_on_the_site(page):
+    for cell in cells(page):
+        if cell.cell_type == "code" and re.search(r"\bclaim\(", cell.source):
+            assert folded(cell) and tags(cell) & {"hide-input", "remove-cell"}, cell.source
+
+
+@pytest.mark.parametrize("name", ["db", "gaussian", "gram", "hermitian", "inner", "root"])
+def test_a_shorthand_is_written_once_and_is_the_one_that_later_pages_import(name):
+    code = [node for page in PAGES for node in ast.parse(text(page, "code")).body]
+    (taught,) = (node for node in code if getattr(node, "name", "") == name)
+    names = vars(np.linalg) | vars(presentation) | {"np": np}
+    exec(ast.unparse(taught), names)
+
+    def result(function):
+        rng = np.random.default_rng(0)
+        A, B = presentation.gaussian(rng, 2, 3, 2)
+        inputs = {"db": [abs(A)], "gaussian": [rng, 2, 3], "inner": [A, B]}
+        return function(*inputs.get(name, [A @ A.conj().T if name == "root" else A]))
+
+    assert np.allclose(result(names[name]), result(getattr(presentation, name)))
 
 
 @each_chapter

@@ -12,17 +12,15 @@ import isacbook as ib
 
 @pytest.fixture
 def failed_line(monkeypatch, tmp_path):
-    """Run a page's visible cells, and return the first of its assertions that fails."""
+    """Run a page's imports and visible cells, and return the first of its assertions that fails."""
     monkeypatch.delenv("ISACBOOK_STRICT")  # a claim is not a check of the package
     monkeypatch.chdir(tmp_path)
 
     def run(page):
         names = {}
         for cell in cells(page):
-            if cell.cell_type == "code" and cell.metadata.get("tags", []) in (
-                [],
-                ["parameters"],
-            ):
+            tags = cell.metadata.get("tags", [])
+            if cell.cell_type == "code" and (not tags or {"imports", "parameters"} & set(tags)):
                 try:
                     exec(compile(cell.source, "<cell>", "exec"), names)
                 except AssertionError as error:

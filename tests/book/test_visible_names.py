@@ -24,7 +24,7 @@ def names(code):
 def borrowed(all_cells):
     """List the names that visible cells and solutions take from a hidden cell.
 
-    A solution is hidden too, so one solution may not build on another's names.
+    A solution is hidden too, so one solution may not build on another's names. Imports are known.
     """
     hidden, found = set(), []
     for cell in all_cells:
@@ -32,6 +32,7 @@ def borrowed(all_cells):
             continue
         tags = set(cell.metadata.get("tags", []))
         is_hidden = bool(tags & {"hide-input", "hide-cell", "remove-input", "remove-cell"})
+        is_hidden &= "imports" not in tags
         needed, own = names(compile(cell.source, "<cell>", "exec"))
         if "solution" in tags or not is_hidden:
             found += [f"{name} in cell {cell.id}" for name in sorted(needed & hidden)]
