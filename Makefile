@@ -18,10 +18,6 @@ NEED_PYTHON = $(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info
 # The matrices are small, and BLAS threads only get in each other's way.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-# jsonschema would spend two seconds of every process, and so of every graded notebook, on
-# this optional grammar for web addresses. Jupyter's schemas do not use it.
-DROP_GRAMMAR := -m pip uninstall --quiet --yes rfc3987-syntax
-
 # Notebooks must find this environment's kernel before any other.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
@@ -103,15 +99,16 @@ $(BIN)/python:
 
 $(READY): requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -r requirements.txt
-	$(BIN)/python $(DROP_GRAMMAR)
 	touch $@
 
 $(INSTRUCTOR):
 	@$(NEED_PYTHON)
 	$(PYTHON) -m venv .venv-instructor
 
+# jsonschema would spend two seconds of every graded notebook on rfc3987-syntax, an optional
+# grammar for web addresses that Jupyter's schemas do not use.
 $(INSTRUCTOR_READY): requirements.txt pyproject.toml | $(INSTRUCTOR)
 	grep == requirements.txt > $(PINS)
 	$(INSTRUCTOR) -m pip install --quiet -c $(PINS) -e ".[instructor]" nbgrader==0.9.6
-	$(INSTRUCTOR) $(DROP_GRAMMAR)
+	$(INSTRUCTOR) -m pip uninstall --quiet --yes rfc3987-syntax
 	touch $@

@@ -1,4 +1,4 @@
-"""What the site offers to take away: each page's notebook, a zip of all, the wheel, the PDF."""
+"""What the site offers to take away: the notebooks, the wheel, the figures and the PDF."""
 
 import posixpath
 import shutil
@@ -15,21 +15,23 @@ from docutils import nodes
 from sphinx.errors import ExtensionError
 from sphinx.util import logging
 
-from . import portable
+from . import figures, portable
 from .execution import PACKAGE
 
 FOLDER = "downloads"
 ZIP = "isacbook-notebooks.zip"
+FIGURES = "isacbook-figures.zip"
 PDF = "isacbook.pdf"
 
 # Sphinx writes this page from the docstrings, which a notebook's reader has through help().
 SITE_ONLY = {"book/api"}
 
-# For each kind of file: its words in the menu, its icon, and its words on the welcome page.
+# For each file: its name in CSS, its words in the menu, its icon, and its words on a page.
 OFFERS = {
-    ".zip": ("All notebooks", "fa-file-zipper", "every notebook, and the package"),
-    ".whl": ("The package", "fa-box", "the package alone"),
-    ".pdf": ("The book as PDF", "fa-file-pdf", "the book, to print"),
+    ZIP: ("zip", "All notebooks", "fa-file-zipper", "every notebook, and the package"),
+    "*.whl": ("whl", "The package", "fa-box", "the package alone"),
+    FIGURES: ("figures", "All figures", "fa-images", "every figure, at the size of a slide"),
+    PDF: ("pdf", "The book as PDF", "fa-file-pdf", "the book, to print"),
 }
 
 logger = logging.getLogger(__name__)
@@ -104,6 +106,10 @@ def _write_files(app: Any, builder: Any) -> None:
     _folder(app).mkdir(parents=True)
     _build_wheel(app)
     _copy_pdf(app)
+    with ZipFile(_folder(app) / FIGURES, "w") as archive:
+        for page in sorted(env.found_docs):
+            for name, picture in figures.files(page, portable.cells_of(env, page)):
+                archive.writestr(f"{Path(FIGURES).stem}/{name}", picture)
     wheel = next((path.name for path in _folder(app).glob("*.whl")), "")
     attached: set[str] = set()
     inside = Path(ZIP).stem
@@ -120,10 +126,13 @@ def _write_files(app: Any, builder: Any) -> None:
             archive.write(file, f"{inside}/{file.name}")
 
 
-def _offers(app: Any, page: str) -> list[tuple[Path, str]]:
-    """Return each file for the whole book, with its address from a page."""
-    files = [file for suffix in OFFERS for file in _folder(app).glob(f"*{suffix}")]
-    return [(file, f"{'../' * page.count('/')}{FOLDER}/{file.name}") for file in files]
+def _offers(app: Any, page: str) -> list[tuple[Path, str, tuple[str, ...]]]:
+    """Return each file for the whole book, with its address from a page and its words."""
+    return [
+        (file, f"{'../' * page.count('/')}{FOLDER}/{file.name}", words)
+        for name, words in OFFERS.items()
+        for file in _folder(app).glob(name)
+    ]
 
 
 def _fill_menu(app: Any, page: str, template: str, context: dict, doctree: Any) -> None:
@@ -134,9 +143,8 @@ def _fill_menu(app: Any, page: str, template: str, context: dict, doctree: Any) 
     if page not in SITE_ONLY:
         url = f"{'../' * page.count('/')}_sources/{page}.ipynb"
         buttons.append(button(url, "This notebook", "fa-file-code", "download-source-button"))
-    for file, url in _offers(app, page):
-        text, icon, _ = OFFERS[file.suffix]
-        buttons.append(button(url, text, icon, f"download-{file.suffix[1:]}-button"))
+    for _file, url, (kind, text, icon, _) in _offers(app, page):
+        buttons.append(button(url, text, icon, f"download-{kind}-button"))
     for group in context.get("header_buttons", []):
         if group.get("label") == "download-buttons":
             group["buttons"] = buttons
@@ -147,9 +155,9 @@ def _list_offers(app: Any, doctree: Any, page: str) -> None:
     for comment in list(doctree.findall(nodes.comment)):
         if app.builder.format == "html" and comment.astext().strip() == "downloads":
             items = nodes.bullet_list()
-            for file, url in _offers(app, page):
+            for file, url, (*_, what) in _offers(app, page):
                 link = nodes.reference("", file.name, refuri=url)
-                words = f": {OFFERS[file.suffix][2]} ({file.stat().st_size / 1e6:.1f} MB)"
+                words = f": {what} ({file.stat().st_size / 1e6:.1f} MB)"
                 items += nodes.list_item("", nodes.paragraph("", "", link, nodes.Text(words)))
             comment.replace_self(items)
 

@@ -29,6 +29,8 @@ import isacbook
 from isacbook.presentation.claims import STRICT
 from isacbook.presentation.explorer import STATIC
 
+from . import figures
+
 PACKAGE = Path(isacbook.__file__).parent
 MAX_KERNELS = 4
 # Other users of the machine could listen to a kernel that talks in the clear, and it says so.
@@ -119,6 +121,7 @@ def _insert_outputs(app: Any, page: str, source: list[str]) -> None:
         outputs = json.loads(_store(app, page, notebook).read_bytes())
         for cell, made in zip(_code(notebook), outputs, strict=True):
             cell.outputs = nbformat.from_dict(made)
+        figures.number(page, notebook.cells)
         notebook.metadata.setdefault("mystnb", {})["execution_mode"] = "off"
         source[0] = nbformat.writes(notebook)
 

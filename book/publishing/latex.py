@@ -69,8 +69,13 @@ def _box(kind: str, title: Any, *body: Any) -> nodes.container:
 
 def _frame_admonitions(tree: Any) -> None:
     for note in list(tree.findall(nodes.admonition)):
-        kind = "warning" if "warning" in note["classes"] else "note"
-        note.replace_self(_box(kind, tex(*note[0].children), *note[1:]))
+        title = tex(*note[0].children)
+        if "dropdown" in note["classes"]:  # long algebra, which may run over the page
+            start, end = tex(r"\begin{isacfold}{", title, "}"), tex("\\end{isacfold}\n")
+            note.replace_self(nodes.container("", start, *note[1:], end))
+        else:
+            kind = "warning" if "warning" in note["classes"] else "note"
+            note.replace_self(_box(kind, title, *note[1:]))
 
 
 def _take_solutions(page: Any, env: Any) -> list[nodes.Node]:

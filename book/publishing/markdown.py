@@ -4,6 +4,7 @@ import posixpath
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from html import escape
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -13,7 +14,7 @@ from sphinx.errors import SphinxError
 
 from .numbering import equation_number, exercise_number
 
-END_OF_SOLUTION = "\n\n</details>"
+END_OF_FOLD = "\n\n</details>"
 JOINER = "&#8288;"  # has no width, and allows no break
 
 # Code and mathematics are matched too, so that nothing inside them is taken for markup.
@@ -85,7 +86,10 @@ class Rewriter:
         body = "\n\n".join(self.cells(content))
         if name == "solution":
             summary = f"<b>Solution to Exercise {exercise_number(self.env, title)}</b>"
-            return f"<details>\n<summary>{summary}</summary>\n\n{body}{END_OF_SOLUTION}"
+            return f"<details>\n<summary>{summary}</summary>\n\n{body}{END_OF_FOLD}"
+        if "dropdown" in options.get("class", ""):
+            summary = f"<summary><b>{escape(title)}</b></summary>"
+            return f"<details>\n{summary}\n\n{body}{END_OF_FOLD}"
         if name == "exercise":
             if "label" not in options:
                 raise self.refusal("an exercise without a label")

@@ -6,7 +6,7 @@ from docutils.nodes import make_id
 from sphinx.addnodes import pending_xref
 
 # What stands for the chapter's number on the pages that have none.
-PAGE_LETTERS = {"book/primer": "P", "book/toolbox": "T"}
+PAGE_LETTERS = {"book/primer": "P", "book/toolbox": "T", "book/downlink-solver": "S"}
 
 
 def equation_number(env: Any, label: str) -> str:

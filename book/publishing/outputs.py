@@ -37,7 +37,7 @@ def _save(url: str, folder: Path) -> str:
     """Write a data URL as a PNG file, and return its name."""
     name = f"figure-{hashlib.sha256(url.encode()).hexdigest()[:16]}.png"
     image = Image.open(io.BytesIO(base64.b64decode(url.partition(",")[2])))
-    image.convert("RGB").quantize(256).save(folder / name)  # exact: figures have 128 colours
+    image.convert("RGB").quantize(256).save(folder / name)  # exact: figures have no more
     return name
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from .markdown import END_OF_SOLUTION, Rewriter
+from .markdown import END_OF_FOLD, Rewriter
 
 # Indexes may hold a stranger's package of our name, so the command names the file.
 FIRST_CELL = '''\
@@ -65,7 +65,8 @@ def _as_text(cell: Any) -> str:
     return "\n\n".join(parts)
 
 
-def _cells_of(env: Any, page: str) -> list[Any]:
+def cells_of(env: Any, page: str) -> list[Any]:
+    """Return the cells of a page, with their outputs."""
     source = Path(env.doc2path(page))
     if source.suffix == ".ipynb":  # MyST-NB keeps a copy with the outputs
         return nbformat.read(Path(env.mystnb_config.output_folder, f"{page}.ipynb"), 4).cells
@@ -75,14 +76,14 @@ def _cells_of(env: Any, page: str) -> list[Any]:
 def notebook(env: Any, page: str, address: Callable[[str, str], str | None], wheel: str) -> str:
     """Return the text of a page's portable notebook. `address` is as for `Rewriter`."""
     rewriter, cells = Rewriter(env, page, address), []
-    for cell in _cells_of(env, page):
+    for cell in cells_of(env, page):
         if cell.cell_type == "markdown":
             cells += [new_markdown_cell(text) for text in rewriter.cells(cell.source)]
         elif "solution" in cell.metadata.get("tags", []):
-            if not (cells and cells[-1].source.endswith(END_OF_SOLUTION)):
+            if not (cells and cells[-1].source.endswith(END_OF_FOLD)):
                 raise rewriter.refusal("a cell tagged solution that follows no {solution}")
-            start = cells[-1].source.removesuffix(END_OF_SOLUTION)
-            cells[-1].source = f"{start}\n\n{_as_text(cell)}{END_OF_SOLUTION}"
+            start = cells[-1].source.removesuffix(END_OF_FOLD)
+            cells[-1].source = f"{start}\n\n{_as_text(cell)}{END_OF_FOLD}"
         elif cell.cell_type == "code":
             kept = {
                 key: cell.metadata[key] for key in ("jupyter", "tags") if key in cell.metadata

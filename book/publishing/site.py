@@ -105,3 +105,4 @@ def register(app: Any) -> None:
     app.add_css_file("isacbook.css")
     app.add_js_file("explorer.js")
     app.add_js_file("enlarge.js")
+    app.add_js_file("layout.js")

@@ -129,7 +129,7 @@ def explore(
         fig = draw(**dict(zip(grids, values, strict=True)))
         if not isinstance(fig, Figure):
             raise TypeError(f"draw must return its Figure, not {type(fig).__name__}.")
-        return encode(fig)
+        return encode(fig, slide=indices == tuple(slider.index for slider in sliders))
 
     (_static if os.environ.get(STATIC) else _live)(frame, sliders, caption, alt)
 

@@ -6,23 +6,30 @@ import re
 import sys
 from html import escape
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 DPI = 160
+SLIDE_DPI = 260  # at which a figure as wide as the page fills a slide of 1,920 pixels
 
 
-def encode(fig: Figure) -> str:
-    """Return a figure as a data URL. A palette and lossless WebP keep it near 25 kB."""
+def encode(fig: Figure, slide: bool = True) -> str:
+    """Return a figure as a data URL: a PNG fit for a slide, or a WebP a third of its size."""
     if not isinstance(fig, Figure):
         raise TypeError(f"fig must be a matplotlib Figure, not {type(fig).__name__}.")
-    raw, packed = io.BytesIO(), io.BytesIO()
-    fig.savefig(raw, format="png", dpi=DPI, pil_kwargs={"compress_level": 0})
     if "matplotlib.pyplot" in sys.modules:  # or Jupyter would show a pyplot figure twice
         sys.modules["matplotlib.pyplot"].close(fig)
-    image = Image.open(raw).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
-    image.save(packed, "WEBP", lossless=True, method=2)
-    return "data:image/webp;base64," + base64.b64encode(packed.getvalue()).decode()
+    own_canvas, own_dpi, canvas = fig.canvas, fig.dpi, FigureCanvasAgg(fig)
+    try:  # savefig would draw it twice
+        fig.dpi = SLIDE_DPI if slide else DPI
+        pixels, size = canvas.print_to_buffer()
+    finally:
+        fig.canvas, fig.dpi = own_canvas, own_dpi
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    kind, packed = "png" if slide else "webp", io.BytesIO()
+    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(packed, kind, lossless=True, method=2)
+    return f"data:image/{kind};base64,{base64.b64encode(packed.getvalue()).decode()}"
 
 
 def image_html(source: str, alt: str) -> str:

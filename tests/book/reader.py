@@ -79,8 +79,8 @@ def run(page, until=None, **settings):
     names, printed = Names(), io.StringIO()
     with (
         redirect_stdout(printed),
-        patch.object(figures, "DPI", 30),
-        patch.object(figures.Image, "open", wraps=figures.Image.open) as drawn,
+        patch.multiple(figures, DPI=30, SLIDE_DPI=30),
+        patch.object(figures.Image, "frombytes", wraps=figures.Image.frombytes) as drawn,
         patch.object(explorer, "_frozen", lambda draw: draw),  # a copy would go unwatched
     ):
         for names.cell, cell in enumerate(cells(page)):

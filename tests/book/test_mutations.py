@@ -12,7 +12,7 @@ import isacbook as ib
 
 @pytest.fixture
 def failed_line(monkeypatch, tmp_path):
-    """Run a page's imports and visible cells, and return the first of its assertions that fails."""
+    """Run a page's imports and visible cells, and return the first assertion that fails."""
     monkeypatch.delenv("ISACBOOK_STRICT")  # a claim is not a check of the package
     monkeypatch.chdir(tmp_path)
 

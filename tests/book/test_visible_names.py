@@ -24,7 +24,8 @@ def names(code):
 def borrowed(all_cells):
     """List the names that visible cells and solutions take from a hidden cell.
 
-    A solution is hidden too, so one solution may not build on another's names. Imports are known.
+    A solution is hidden too, so one solution may not build on another's names.
+    The folded imports are taken as known.
     """
     hidden, found = set(), []
     for cell in all_cells:

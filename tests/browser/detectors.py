@@ -5,7 +5,7 @@ from functools import cache
 from html import unescape
 from urllib.parse import unquote, urlsplit
 
-from hosting import DESKTOP, PHONE
+from hosting import DESKTOP, LAPTOP, PHONE
 
 MAX_BYTES = 3_000_000
 MIN_CONTRAST = 4.5  # level AA of the Web Content Accessibility Guidelines
@@ -196,6 +196,32 @@ _NAVIGATION_SHOWS = """() => {
 }"""
 
 
+def clipped(visit, host):
+    """Nothing is cut off on a laptop. On a phone only code may be, behind a shadow."""
+    page, faults = visit.page, []
+    for size in (LAPTOP, PHONE):
+        page.set_viewport_size(size)
+        found = page.evaluate(_CLIPPED, size == PHONE)
+        faults += [f"at {size['width']} px: {text}" for text in found]
+    page.set_viewport_size(DESKTOP)
+    return faults
+
+
+_CLIPPED = """async codeMayScroll => {
+    for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+    const kinds = "mjx-container, table, pre";
+    return [...document.querySelectorAll(`article :is(${kinds})`)].filter(element => {
+        if (codeMayScroll && element.matches("pre"))
+            if (getComputedStyle(element).backgroundImage.includes("gradient")) return false;
+        if (element.scrollWidth > element.clientWidth + 2 && element.clientWidth) return true;
+        const {right} = element.getBoundingClientRect();
+        for (let box = element.parentElement; box; box = box.parentElement)
+            if (getComputedStyle(box).overflowX != "visible" && box.clientWidth
+                && right > box.getBoundingClientRect().right + 2) return true;
+    }).map(element => `${element.localName} ${element.textContent.trim().slice(0, 60)}`);
+}"""
+
+
 def script_errors(visit, host):
     return visit.errors
 
@@ -214,6 +240,7 @@ DETECTORS = [
     dead_sliders,
     illegible_in_the_dark,
     unusable_on_a_phone,
+    clipped,
     script_errors,
     requests_that_leave,
 ]

@@ -17,6 +17,7 @@ from notebooks import ROOT
 SITE = Path(os.environ.get("ISACBOOK_SITE", ROOT / "_build" / "html")).resolve()
 SUB_PATH = "/some/course/"
 DESKTOP = {"width": 1400, "height": 900}
+LAPTOP = {"width": 1200, "height": 900}
 PHONE = {"width": 390, "height": 844}
 CACHES = shutil.ignore_patterns("__pycache__")  # other tests write there during a copy
 PATIENCE = 120_000  # milliseconds; only a failure or a very busy machine uses them up

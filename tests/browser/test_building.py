@@ -13,6 +13,7 @@ from notebooks import ROOT, cells
 
 from publishing.outputs import frames_to_print
 from publishing.portable import first_cell
+from publishing.site import breakable
 
 # A name that is reserved for examples. It is only compared, and never fetched.
 ADDRESS = "https://example.org/course"
@@ -34,6 +35,12 @@ $$ (line) [kept](other.md)
 
 Term
 : Its meaning.
+
+```{admonition} Why a < b
+:class: dropdown
+
+By {eq}`line`.
+```
 
 ::::{exercise}
 :label: first
@@ -74,6 +81,7 @@ def test_portable_notebook_of_an_awkward_page(tmp_path):
         "`` {eq}`line` `` or visit [a page](https://example.org/a.ipynb)",
         "```text\n$$ (line) [kept](other.md)\n```",
         "**Exercise 1**\n\n<blockquote>\n\n**Note**\n\nMind (2).\n\n</blockquote>\n",
+        "<details>\n<summary><b>Why a &lt; b</b></summary>\n\nBy (2).\n\n</details>",
         "**Term**<br>\nIts meaning.",
     ]:
         assert wanted in prose
@@ -88,6 +96,21 @@ def test_a_solution_on_the_first_page_goes_to_the_back_of_the_pdf(tmp_path):
     source = (tmp_path / "_build/latex/isacbook.tex").read_text("utf-8")
     front, back = source.split(r"\chapter{Solutions}")
     assert "It is" in back and "It is" not in front
+    assert r"\begin{isacfold}" in front
+
+
+@pytest.mark.parametrize(
+    "formula, n_pieces",
+    [
+        (r"a = 1, \qquad b = \{2\} \quad\text{if}\quad c", 4),
+        (r"\begin{bmatrix} a & b \\ c \quad d \end{bmatrix} \qquad e", 2),
+        (r"\left( a \quad b \right) + \frac{c \quad d}{e}", 1),
+        (r"a \leftarrow b \quad c \rightarrow d", 2),
+        (r"a &= b \quad c \\ &= d", 1),
+    ],
+)
+def test_a_formula_breaks_only_outside_groups(formula, n_pieces):
+    assert len(breakable(formula)) == n_pieces
 
 
 @pytest.mark.parametrize(

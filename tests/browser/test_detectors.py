@@ -94,6 +94,16 @@ PLANTED = [
         },
     ),
     (
+        d.clipped,
+        {
+            rf'<div class="math">\[{"a + " * 14}b\]</div>': "390 px: mjx-container a+a",
+            f"<pre>{'long ' * 30}</pre>": "1200 px: pre long",
+            f'<pre style="background: none">{"bare " * 12}</pre>': "390 px: pre bare",
+            '<div style="overflow: auto"><table style="width: 500px; max-width: none"><td>wide'
+            "</table></div>": "390 px: table wide",
+        },
+    ),
+    (
         d.script_errors,
         {
             "<script>undefinedFunction()</script>": "undefinedFunction",

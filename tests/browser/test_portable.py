@@ -89,8 +89,8 @@ def test_chapter_runs_with_its_solutions_folded(browser, host, lab, folder):
         assert run_all(page) == []
         move_a_slider(page)
         expect(page.locator("figcaption mjx-container").first).to_be_attached()
-        hidden = cells(notebook, "figure")  # and the check for the package
-        expect(page.locator(".jp-InputPlaceholder:visible")).to_have_count(1 + len(hidden))
+        hidden = [cell for cell in cells(notebook) if "jupyter" in cell.metadata]
+        expect(page.locator(".jp-InputPlaceholder:visible")).to_have_count(len(hidden))
 
         solution = page.locator("details", has_text="Solution to Exercise 1.5")
         code, output = solution.locator("pre").all()

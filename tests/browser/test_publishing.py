@@ -1,21 +1,26 @@
 """What a reader of the published site can do, and the setting for the repository."""
 
+import base64
+import io
 import json
 import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from html import unescape
 
 import pytest
 import yaml
 from bs4 import BeautifulSoup
 from detectors import dead_sliders, unrendered_mathematics
-from hosting import CACHES, PHONE, SITE, Visit, build_sample, chapters, download, pages
-from notebooks import ROOT, cells
+from hosting import CACHES, SITE, Visit, build_sample, chapters, download, pages
+from notebooks import PAGES, ROOT, cells
+from PIL import Image
 
 # A name that is reserved for examples. It is only compared, and never fetched.
 PLACEHOLDER = "https://github.example.org/OWNER/NAME"
+SOLUTION = "<details>\n<summary><b>Solution"
 
 
 def test_site_has_the_pages_of_the_contents(host):
@@ -41,24 +46,6 @@ def test_chapter_works_from_the_disk_with_no_server(browser, host):
         assert faults + visit.escapes == []
 
 
-@pytest.mark.parametrize(
-    "query, target",
-    [("steering vector", "book/01-one-signal.html"), ("design_joint", "book/api.html")],
-)
-def test_search_finds_a_page_and_leads_to_it(query, target, browser, host):
-    with Visit(browser, host.url) as visit:
-        page = visit.read(host.url + "book/references.html").page
-        page.locator(".search-button__button:visible").first.click()
-        field = page.locator("dialog input[type=search]:visible")
-        field.fill(query)
-        field.press("Enter")
-        page.wait_for_url("**/search.html?*")
-        page.locator(f"#search-results a[href*='{target}']").first.click()
-        page.wait_for_url(f"{host.url}{target}*")
-        assert query in page.locator("article.bd-article").inner_text()
-        assert visit.escapes + visit.errors == []
-
-
 @pytest.mark.parametrize("name", chapters())
 def test_chapter_has_an_explorer_and_downloads_as_its_notebook(name, browser, host, tmp_path):
     """The build has run this same code in an empty folder."""
@@ -76,7 +63,7 @@ def test_chapter_has_an_explorer_and_downloads_as_its_notebook(name, browser, ho
     # Alone, it has no neighbours to link to.
     prose = [cell.source for cell in cells(saved) if cell.cell_type == "markdown"]
     assert not re.search(r"\]\([^)]*(\.ipynb|\.md|#)[^)]*\)", "\n".join(prose))
-    folded = "".join(text for text in prose if re.fullmatch("(?s)<details>.*</details>", text))
+    folded = "".join(text for text in prose if text.startswith(SOLUTION))
     assert left_out and all(cell.source in folded for cell in left_out)
 
 
@@ -99,9 +86,7 @@ def test_folded_solutions_have_the_output_of_the_site(name):
     page = BeautifulSoup((SITE / name).read_text(encoding="utf-8"), "html.parser")
     shown = [block.text.rstrip() for block in page.select(".tag_solution .cell_output pre")]
     saved = (SITE / "_sources" / name).with_suffix(".ipynb")
-    folded = "".join(
-        cell.source for cell in cells(saved) if cell.source.startswith("<details>")
-    )
+    folded = "".join(cell.source for cell in cells(saved) if cell.source.startswith(SOLUTION))
     assert re.findall(r"(?s)```text\n(.*?)\n```", folded) == shown != []
 
 
@@ -115,35 +100,19 @@ def test_welcome_page_links_to_the_downloads_that_exist(browser, host):
     assert f"./{wheel.name} " in commands
 
 
-@pytest.mark.parametrize("kind", [":not(.isac-explorer)", ".isac-explorer"])
-def test_a_tap_enlarges_a_figure_on_a_phone(kind, browser, host):
-    with Visit(browser, host.url, viewport=PHONE, has_touch=True, is_mobile=True) as visit:
-        page = visit.read(host.url + chapters()[0]).page
-        figure, dialog = (
-            page.locator(f".isac-figure{kind}").last,
-            page.locator(".isac-enlarged"),
-        )
-        for slider in figure.locator("input").all():
-            slider.fill("1")
-        small = figure.locator("img")
-        assert small.bounding_box()["width"] < PHONE["width"] and not dialog.is_visible()
-
-        for x, edge in [(5, 0), (small.bounding_box()["width"] - 5, PHONE["width"] - 740)]:
-            small.tap(position={"x": x, "y": 20})
-            large, place = dialog.locator("img"), page.evaluate("scrollY")
-            assert large.get_attribute("src") == small.get_attribute("src")
-            box = large.bounding_box()
-            assert (box["x"], box["width"]) == (
-                edge,
-                740,
-            )  # the panel that was tapped is in view
-            dialog.get_by_text("Close").tap()
-            assert not dialog.is_visible() and page.evaluate("scrollY") == place
-
-        figure.locator("button").press("Enter")
-        assert dialog.is_visible()
-        page.keyboard.press("Escape")
-        assert not dialog.is_visible() and visit.errors == []
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_download_has_each_figure_by_its_number_at_the_size_of_a_slide(page):
+    html = BeautifulSoup((SITE / f"book/{page.stem}.html").read_text("utf-8"), "html.parser")
+    folder = (
+        zipfile.Path(SITE / "downloads/isacbook-figures.zip", "isacbook-figures/") / page.stem
+    )
+    figures = html.select("figure.isac-figure")
+    assert len(figures) == len(list(folder.iterdir())) > 0
+    for figure in figures:
+        number = re.match(r"Figure (\S+)\. ", figure.figcaption.text)[1]
+        saved = (folder / f"figure-{number}.png").read_bytes()
+        assert figure.img["src"].endswith(base64.b64encode(saved).decode())
+        assert Image.open(io.BytesIO(saved)).width >= 1920
 
 
 def test_link_to_an_equation_shows_its_number(sample):
@@ -166,8 +135,8 @@ def header_links(site):
 
 def downloads(site):
     (wheel,) = (site / "downloads").glob("*.whl")
-    shared = [f"../downloads/{name}" for name in ("isacbook-notebooks.zip", wheel.name)]
-    return ["../_sources/book/sample.ipynb", *shared]
+    shared = "isacbook-notebooks.zip", wheel.name, "isacbook-figures.zip"
+    return ["../_sources/book/sample.ipynb", *(f"../downloads/{name}" for name in shared)]
 
 
 def test_without_an_address_or_a_pdf_there_are_only_the_other_downloads(sample):

@@ -17,7 +17,7 @@ from PIL import Image
 
 from isacbook.presentation import COM, RAD, Slider, explore, figure, show, weight_colour
 from isacbook.presentation.explorer import MAX_FRAMES, STATIC
-from isacbook.presentation.figures import DPI
+from isacbook.presentation.figures import SLIDE_DPI
 from isacbook.presentation.style import WIDTH
 
 
@@ -56,7 +56,7 @@ def swatch(red=0, blue=0):
 
 
 def pictures(html):
-    found = re.findall(r'data:image/webp;base64,([^"]+)', html)
+    found = re.findall(r'data:image/\w+;base64,([^"]+)', html)
     return [Image.open(io.BytesIO(base64.b64decode(data))).convert("RGB") for data in found]
 
 
@@ -70,7 +70,7 @@ def test_show_keeps_the_size_and_the_colours(shown):
     show(fig, caption="Bars.", alt="Two bars.")
     (item,) = shown
     (picture,) = pictures(item["text/html"])
-    assert picture.size == (WIDTH * DPI, 2 * DPI)
+    assert picture.size == (WIDTH * SLIDE_DPI, 2 * SLIDE_DPI) and fig.dpi == figure()[0].dpi
     commonest = [colour for _, colour in sorted(picture.getcolors(), reverse=True)[:3]]
     for colour in ("white", COM, RAD):
         assert np.abs(commonest - 255 * np.array(to_rgb(colour))).max(axis=1).min() < 3

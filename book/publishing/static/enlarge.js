@@ -4,7 +4,7 @@ document.addEventListener("DOMContentLoaded", () => {
   dialog.className = "isac-enlarged";
   dialog.setAttribute("aria-label", "Enlarged figure");
   dialog.innerHTML = '<button type="button">Close</button><div tabindex="0"></div>';
-  dialog.addEventListener("click", () => dialog.close());
+  dialog.addEventListener("click", event => event.target.closest(".isac-sliders") || dialog.close());
   // Sphinx's search highlighting would swallow Escape.
   dialog.addEventListener("keydown", event => event.stopPropagation());
   document.body.append(dialog);
@@ -14,6 +14,15 @@ document.addEventListener("DOMContentLoaded", () => {
   const enlarge = (image, along) => {
     const copy = Object.assign(new Image(), {src: image.src, alt: image.alt});
     view.replaceChildren(copy);
+    // An explorer lends its sliders, and a copy of them holds their place.
+    const sliders = image.closest(".isac-figure").querySelector(".isac-sliders");
+    if (sliders) {
+      const standIn = sliders.cloneNode(true);
+      sliders.replaceWith(standIn);
+      dialog.append(sliders);
+      dialog.oninput = () => copy.src = image.src;
+      dialog.addEventListener("close", () => standIn.replaceWith(sliders), {once: true});
+    }
     dialog.showModal();
     view.scrollTo(along * view.scrollWidth - view.clientWidth / 2, 0);
     view.focus();

@@ -3,6 +3,7 @@ document.addEventListener("DOMContentLoaded", () => {
   for (const explorer of document.querySelectorAll(".isac-explorer")) {
     const frames = JSON.parse(explorer.querySelector("script").textContent);
     const sliders = explorer.querySelectorAll("input[type=range]");
+    const image = explorer.querySelector("img");
     const update = () => {
       let index = 0;
       for (const slider of sliders) {
@@ -11,9 +12,9 @@ document.addEventListener("DOMContentLoaded", () => {
         slider.nextElementSibling.textContent = texts[slider.value];
         slider.setAttribute("aria-valuetext", texts[slider.value]);
       }
-      explorer.querySelector("img").src = frames[index];
+      image.src = frames[index];
     };
-    explorer.addEventListener("input", update);
+    explorer.querySelector(".isac-sliders").addEventListener("input", update);
     update();
   }
 });
