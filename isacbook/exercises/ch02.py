@@ -39,7 +39,7 @@ EXERCISES = {
             "the error has grown, and a measurement can only shrink it. Check the sign.": (
                 lambda E, x, noise_var: 2 * E - _after_slot(E, x, noise_var)
             ),
-            "this is the update for the conjugate of x.": (
+            "this is the update for the conjugate of v.": (
                 lambda E, x, noise_var: _after_slot(E, x.conj(), noise_var)
             ),
         },
