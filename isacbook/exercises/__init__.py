@@ -25,8 +25,11 @@ from .marking import Exercise, Verdict, mark
 PAGES = [primer, ch01, ch02, ch03, ch04, ch05, ch06, ch07, ch08, ch09, ch10, ch11, ch12, ch13]
 
 # Every exercise, under the name of the function that the student writes.
-EXERCISES: dict[str, Exercise] = {
-    name: item for page in PAGES for name, item in page.EXERCISES.items()
+EXERCISES = {
+    name: item
+    for page in PAGES
+    for name, item in vars(page).items()
+    if isinstance(item, Exercise)
 }
 
 

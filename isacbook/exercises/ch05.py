@@ -4,68 +4,43 @@ import numpy as np
 
 from ..model.linalg import Array
 from ..model.simulation import complex_normal
-from .marking import Exercise, random_correlation
+from .marking import any_phase, exercise, random_correlation
 
 
-def _product_bound(z: Array, z0: Array) -> float:
+@exercise(lambda rng: tuple(rng.uniform(0.5, 3, (2, rng.integers(3, 6)))))
+def product_bound(z: Array, z0: Array) -> float:
     return float(np.prod(z0) * np.mean((z / z0) ** len(z)))
 
 
-def _beam(x: Array, energy: float) -> Array:
-    return energy**0.5 * x / np.linalg.norm(x)
+product_bound.slips = {
+    "at z = z0 the bound must equal the product, and yours is 1.": (
+        lambda z, z0: product_bound(z, z0) / np.prod(z0)
+    ),
+    "at z = z0 yours is n times the product.": lambda z, z0: len(z) * product_bound(z, z0),
+    "squares serve for two factors only.": lambda z, z0: np.prod(z0) * np.mean((z / z0) ** 2),
+    "that lies above the product, but does not touch it at z0.": {"z0": 1},
+}
 
 
-def _pilot_for_beam(R_H: Array, w: Array, energy: float, noise_var: float) -> Array:
-    loaded = R_H + noise_var / energy * np.eye(len(w))
-    return _beam(np.linalg.solve(loaded, R_H @ w), energy)
-
-
-def _pilot_loaded_with_noise(R_H: Array, w: Array, energy: float, noise_var: float) -> Array:
-    return _pilot_for_beam(R_H, w, energy, noise_var * energy)
-
-
-def _pilot_inputs(rng: np.random.Generator) -> tuple:
+def _beam(rng: np.random.Generator) -> tuple:
     n_tx = int(rng.integers(3, 6))
     R_H, w = random_correlation(rng, n_tx), complex_normal(rng, n_tx)
     return R_H, w, rng.uniform(1.5, 3), rng.uniform(0.3, 0.7)
 
 
-EXERCISES = {
-    "product_bound": Exercise(
-        inputs=lambda rng: tuple(rng.uniform(0.5, 3, (2, rng.integers(3, 6)))),
-        answer=_product_bound,
-        slips={
-            "at z = z0 the bound must equal the product, and yours is 1.": (
-                lambda z, z0: np.mean((z / z0) ** len(z))
-            ),
-            "at z = z0 yours is n times the product.": (
-                lambda z, z0: len(z) * _product_bound(z, z0)
-            ),
-            "squares serve for two factors only.": (
-                lambda z, z0: np.prod(z0) * np.mean((z / z0) ** 2)
-            ),
-            "that lies above the product, but does not touch it at z0.": (
-                lambda z, z0: np.mean(z ** len(z))
-            ),
-        },
+@exercise(_beam, invariant=any_phase)
+def pilot_for_beam(R_H: Array, w: Array, energy: float, noise_var: float) -> Array:
+    x = np.linalg.solve(R_H + noise_var / energy * np.eye(len(w)), R_H @ w)
+    return energy**0.5 * x / np.linalg.norm(x)
+
+
+pilot_for_beam.slips = {
+    "the beam itself is the answer only in the limit of high SNR.": {"noise_var": 0},
+    "that is the answer only in the limit of low SNR.": {"noise_var": 1e20},
+    "the direction depends on the noise variance through its ratio to the energy.": (
+        lambda R_H, w, energy, noise_var: pilot_for_beam(R_H, w, energy, noise_var * energy)
     ),
-    "pilot_for_beam": Exercise(
-        inputs=_pilot_inputs,
-        answer=_pilot_for_beam,
-        slips={
-            "the beam itself is the answer only in the limit of high SNR.": (
-                lambda R_H, w, energy, *_: _beam(w, energy)
-            ),
-            "that is the answer only in the limit of low SNR.": (
-                lambda R_H, w, energy, *_: _beam(R_H @ w, energy)
-            ),
-            "the direction depends on the noise variance through its ratio to the energy.": (
-                _pilot_loaded_with_noise
-            ),
-            "the direction is right, but the pilot must spend the energy.": (
-                lambda *args: _beam(_pilot_for_beam(*args), 1)
-            ),
-        },
-        invariant=lambda x: np.outer(x, x.conj()),
+    "the direction is right, but the pilot must spend the energy.": (
+        lambda R_H, w, energy, noise_var: pilot_for_beam(R_H, w, 1, noise_var / energy)
     ),
 }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.linalg import Array
-from .marking import Exercise
+from .marking import exercise
 
 
 def _paired_errors(rng: np.random.Generator) -> tuple[Array, Array]:
@@ -13,17 +13,21 @@ def _paired_errors(rng: np.random.Generator) -> tuple[Array, Array]:
     return 0.5 * channel + rng.uniform(0, 0.15, n), channel + rng.uniform(0, 0.1, n)
 
 
-def _standard_error(samples: Array) -> float:
-    return float(samples.std(ddof=1) / np.sqrt(len(samples)))
+@exercise(_paired_errors, rtol=5e-3)  # admits n for n − 1, and Student's quantile for 1.96
+def ratio_margin(a: Array, b: Array, quantile: float = 1.96, paired: bool = True) -> float:
+    scaled = a.mean() / b.mean() * b
+    variance = np.var(a - scaled, ddof=1) if paired else a.var(ddof=1) + scaled.var(ddof=1)
+    return quantile * np.sqrt(variance / len(a)) / b.mean()
 
 
-def _ratio_margin(a: Array, b: Array) -> float:
-    return float(1.96 * _standard_error(a - a.mean() / b.mean() * b) / b.mean())
-
-
-def _unpaired_margin(a: Array, b: Array) -> float:
-    spread = np.hypot(_standard_error(a), a.mean() / b.mean() * _standard_error(b))
-    return float(1.96 * spread / b.mean())
+ratio_margin.slips = {
+    "this treats the two samples as independent, but they are paired.": {"paired": False},
+    "this takes the mean of b as exact, but it is an estimate too.": {"b": np.mean},
+    "this is the margin of the mean of a / b, and not of the ratio of the means.": (
+        lambda a, b: ratio_margin(a / b, np.ones(1))
+    ),
+    "this is one standard error, and a 95% margin is wider.": {"quantile": 1},
+}
 
 
 def _designs(rng: np.random.Generator) -> tuple[Array, Array]:
@@ -32,47 +36,17 @@ def _designs(rng: np.random.Generator) -> tuple[Array, Array]:
     return data.round(2), (0.1 / data + rng.uniform(0, 0.1, len(data))).round(2)
 
 
-def _unbeaten(data: Array, radar: Array) -> Array:
+@exercise(_designs)
+def unbeaten(data: Array, radar: Array) -> Array:
     no_worse = (data <= data[:, None]) & (radar <= radar[:, None])
     better = (data < data[:, None]) | (radar < radar[:, None])
     return ~np.any(no_worse & better, axis=1)
 
 
-EXERCISES = {
-    "ratio_margin": Exercise(
-        inputs=_paired_errors,
-        answer=_ratio_margin,
-        slips={
-            "this treats the two samples as independent, but they are paired.": (
-                _unpaired_margin
-            ),
-            "this takes the mean of b as exact, but it is an estimate too.": (
-                lambda a, b: 1.96 * _standard_error(a) / b.mean()
-            ),
-            "this is the margin of the mean of a / b, and not of the ratio of the means.": (
-                lambda a, b: 1.96 * _standard_error(a / b)
-            ),
-            "this is one standard error, and a 95% margin is wider.": (
-                lambda a, b: _ratio_margin(a, b) / 1.96
-            ),
-        },
-        rtol=5e-3,  # admits n for n − 1, and Student's quantile for 1.96
-    ),
-    "unbeaten": Exercise(
-        inputs=_designs,
-        answer=_unbeaten,
-        slips={
-            "these are errors, so smaller is better.": (
-                lambda data, radar: _unbeaten(-data, -radar)
-            ),
-            "this marks the designs that are beaten.": (
-                lambda data, radar: ~_unbeaten(data, radar)
-            ),
-            "a design that ties on one error and loses on the other is beaten too.": (
-                lambda data, radar: (
-                    ~np.any((data < data[:, None]) & (radar < radar[:, None]), 1)
-                )
-            ),
-        },
+unbeaten.slips = {
+    "these are errors, so smaller is better.": lambda data, radar: unbeaten(-data, -radar),
+    "this marks the designs that are beaten.": lambda data, radar: ~unbeaten(data, radar),
+    "a design that ties on one error and loses on the other is beaten too.": (
+        lambda data, radar: ~np.any((data < data[:, None]) & (radar < radar[:, None]), 1)
     ),
 }

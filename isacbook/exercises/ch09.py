@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import exp1
 
-from ..model.linalg import Array, adjoint, gram
+from ..model.linalg import Array, adjoint
 from ..model.simulation import complex_normal
-from .marking import Exercise
+from .marking import exercise
 
 
 def _signal_and_basis(rng: np.random.Generator) -> tuple[Array, Array]:
@@ -14,44 +14,34 @@ def _signal_and_basis(rng: np.random.Generator) -> tuple[Array, Array]:
     return complex_normal(rng, n_tx, int(rng.integers(1, 3))), U
 
 
-def _energies(B: Array, U: Array) -> Array:
-    return np.linalg.norm(adjoint(U) @ B, axis=1) ** 2
+@exercise(_signal_and_basis)
+def without_cross_terms(B: Array, U: Array, power: int = 2) -> Array:
+    return (U * np.linalg.norm(adjoint(U) @ B, axis=1) ** power) @ adjoint(U)
 
 
-def _along(U: Array, energies: Array) -> Array:
-    return (U * energies) @ adjoint(U)
-
-
-EXERCISES = {
-    "without_cross_terms": Exercise(
-        inputs=_signal_and_basis,
-        answer=lambda B, U: _along(U, _energies(B, U)),
-        slips={
-            "this is still in the basis of U. Turn it back to the antennas.": (
-                lambda B, U: np.diag(_energies(B, U))
-            ),
-            "this drops the cross terms between antennas, not between the columns of U.": (
-                lambda B, U: np.diag(np.diag(gram(B)))
-            ),
-            "these are amplitudes, and a covariance holds energies.": (
-                lambda B, U: _along(U, np.sqrt(_energies(B, U)))
-            ),
-            "U and its conjugate transpose have changed places.": (
-                lambda B, U: _along(adjoint(U), _energies(B, adjoint(U)))
-            ),
-        },
+without_cross_terms.slips = {
+    "this is still in the basis of U. Turn it back to the antennas.": (
+        lambda B, U: adjoint(U) @ without_cross_terms(B, U) @ U
     ),
-    "fading_mean_mse": Exercise(
-        inputs=lambda rng: (rng.uniform(0.3, 30),),
-        answer=lambda snr: np.exp(1 / snr) * exp1(1 / snr) / snr,
-        slips={
-            "this is the Jensen bound: the MSE at the mean SNR.": lambda snr: 1 / (1 + snr),
-            "this is the mean of log(1 + SNR). Did the change of variable leave a factor?": (
-                lambda snr: np.exp(1 / snr) * exp1(1 / snr)
-            ),
-            "the mean of the exponential distribution has been taken for its rate.": (
-                lambda snr: np.exp(snr) * exp1(snr) * snr
-            ),
-        },
+    "this drops the cross terms between antennas, not between the columns of U.": (
+        {"U": lambda U: np.eye(len(U))}
+    ),
+    "these are amplitudes, and a covariance holds energies.": {"power": 1},
+    "U and its conjugate transpose have changed places.": {"U": adjoint},
+}
+
+
+@exercise(lambda rng: (rng.uniform(0.3, 30),))
+def fading_mean_mse(snr: float) -> float:
+    return np.exp(1 / snr) * exp1(1 / snr) / snr
+
+
+fading_mean_mse.slips = {
+    "this is the Jensen bound: the MSE at the mean SNR.": lambda snr: 1 / (1 + snr),
+    "this is the mean of log(1 + SNR). Did the change of variable leave a factor?": (
+        lambda snr: snr * fading_mean_mse(snr)
+    ),
+    "the mean of the exponential distribution has been taken for its rate.": (
+        {"snr": np.reciprocal}
     ),
 }

@@ -1,9 +1,11 @@
 """Compare a student's function with the right answer and with typical slips."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from html import escape
+from inspect import signature
 from traceback import StackSummary, walk_tb
 from typing import Any
 
@@ -18,15 +20,35 @@ N_TRIALS = 4
 LOOKS = {"Correct": ("✓", "#009E73"), "Not yet": ("✗", "#D33"), "Not started": ("○", "#888")}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Exercise:
-    """How to check one exercise."""
+    """How to check one exercise. Calling it gives the right answer: a number or an array.
 
+    `slips` maps each hint to the wrong answer that earns it. That is a function, or the
+    arguments that it gets wrong: each has a new value, or a function that spoils the old one.
+    """
+
+    answer: Callable[..., Any]
     inputs: Callable[[np.random.Generator], tuple]  # draws the arguments of one trial
-    answer: Callable[..., Any]  # returns one number or one array
-    slips: Mapping[str, Callable[..., Any]]  # a hint, and a wrong answer that earns it
     invariant: Callable[[Array], Array] = np.asarray  # what all right answers share
     rtol: float = 1e-6
+    slips: dict[str, Any] = field(default_factory=dict)
+
+    def __call__(self, *args: Any) -> Any:
+        return self.answer(*args)
+
+    def wrong(self, hint: str, *args: Any) -> Any:
+        """Return the answer that earns a hint."""
+        if callable(slip := self.slips[hint]):
+            return slip(*args)
+        given = signature(self.answer).bind(*args).arguments
+        spoilt = {name: v(given[name]) if callable(v) else v for name, v in slip.items()}
+        return self.answer(**given | spoilt)
+
+
+def exercise(inputs: Callable, **options: Any) -> Callable[[Callable], Exercise]:
+    """Mark a function as the answer to the exercise of its name."""
+    return partial(Exercise, inputs=inputs, **options)
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,6 +74,11 @@ class Verdict:
 def random_correlation(rng: np.random.Generator, n: int | np.integer) -> Array:
     """Draw a complex, well-conditioned correlation matrix."""
     return gram(complex_normal(rng, int(n), int(2 * n))) / (2 * n)
+
+
+def any_phase(x: Array) -> Array:
+    """Return what a vector shares with all those that differ from it by a common phase."""
+    return np.outer(x, x.conj())
 
 
 def mark(exercise: Exercise, attempt: Callable[..., Any]) -> Verdict:
@@ -112,8 +139,8 @@ def _hint(exercise: Exercise, trials: list[tuple], results: list[Array]) -> str:
 
     if matches(wanted := of(exercise.answer)):
         return ""
-    for hint, slip in exercise.slips.items():
-        if matches(of(slip)):
+    for hint in exercise.slips:
+        if matches(of(partial(exercise.wrong, hint))):
             return hint
     if matches(of(lambda *args: np.conj(exercise.answer(*args)))):
         return "the result is the complex conjugate of the right one."

@@ -3,6 +3,7 @@
 import ast
 import itertools
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -38,8 +39,8 @@ def test_a_solution_asserts_each_check():
 def test_each_slip_earns_its_own_hint(name):
     slips = EXERCISES[name].slips
     assert slips
-    for hint, slip in slips.items():
-        verdict = check(name, slip)
+    for hint in slips:
+        verdict = check(name, partial(EXERCISES[name].wrong, hint))
         assert not verdict
         assert hint in verdict.message
 
@@ -73,8 +74,8 @@ def test_a_conjugate_is_named_only_if_every_result_is_one(name):
 
 @each_exercise
 def test_a_slip_is_named_only_if_it_explains_every_result(name):
-    for slip in EXERCISES[name].slips.values():
-        trial = itertools.count()
+    for hint in EXERCISES[name].slips:
+        slip, trial = partial(EXERCISES[name].wrong, hint), itertools.count()
         said = check(name, lambda *args, f=slip, k=trial: f(*args) + 7 * next(k)).message
         assert said.startswith("Not yet: the values are off.")
 
