@@ -9,14 +9,14 @@ from .marking import exercise
 
 @exercise(lambda rng: tuple(complex_normal(rng, 2, int(rng.integers(3, 6)), 2)))
 def price_of_power(W: Array, gradient: Array) -> float:
-    return float(inner(W, -gradient) / inner(W, W))
+    return -float(inner(W, gradient) / inner(W, W))
 
 
 price_of_power.slips = {
     "the sign is reversed: the gradient is minus μ times W.": {"gradient": np.negative},
     "that is right only for a W of unit power.": lambda W, gradient: inner(W, -gradient),
     "μ is real, and so is the dot product of two matrices.": (
-        lambda W, gradient: -np.vdot(W, gradient) / inner(W, W)
+        lambda W, gradient: -np.sum(W.conj() * gradient) / inner(W, W)
     ),
     "the ratio of the norms is right only at a stationary point.": (
         lambda W, gradient: np.linalg.norm(gradient) / np.linalg.norm(W)
