@@ -32,6 +32,7 @@ parts:
   - caption: Appendices
     chapters:
       - file: book/toolbox
+      - file: book/downlink-solver
       - file: book/notation
       - file: book/paper-map
       - file: book/api

@@ -94,7 +94,7 @@ EXERCISES = {
         inputs=_mismatch_inputs,
         answer=_mismatch,
         slips={
-            "only the shape is wanted, so fit the scale α first.": (
+            "only the shape is wanted, so fit the scale c first.": (
                 lambda Q, angles_deg, wanted: _mismatch(Q, angles_deg, wanted, fitted=False)
             ),
             "take the mean over the angles, and not the sum.": (
