@@ -137,7 +137,8 @@ def draw(slope, colour):
     ax.plot([0, 1], [0, slope], c=colour)
     return fig
 
-explore(draw, slope=[1, 2, 3], colour=Slider("Colour", "kr"), caption="$y = ax$", alt="A line.")
+colour = Slider("Colour", "kr")
+explore(draw, slope=[1, 2, 3], colour=colour, caption="$y = ax$", alt="A line.")
 print("1/2 of 3/4 is 37.5%, and 0 < x < 1")
 """
 

@@ -53,12 +53,13 @@ const Search = (() => {
   const show = async pages => {
     const query = parameters.get("q"), wanted = patterns(query), best = new Map();
     for (const {url, title, passages} of pages) {
-      for (const [anchor, heading, text] of passages) {
+      for (const [i, [anchor, heading, text]] of passages.entries()) {
         const points = score(wanted, heading, text);
         const place = heading == title ? title : `${title} › ${heading}`;
         if (points > (best.get(place)?.points ?? 0)) {
           const href = `${url}?${new URLSearchParams({find: query})}#${anchor}`;
-          best.set(place, {points, place, href, text: text == heading ? "" : text});
+          const excerpt = text == heading ? passages[i + 1]?.[2] ?? "" : text;
+          best.set(place, {points, place, href, text: excerpt});
         }
       }
     }
