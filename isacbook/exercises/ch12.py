@@ -54,13 +54,13 @@ EXERCISES = {
         answer=lambda s, rate: _exceeds(-2 * np.log(rate), 2 * s),
         slips={
             "this is the answer for a fading target.": lambda s, rate: rate ** (1 / (1 + s)),
-            "the real and imaginary parts of t each have the variance 1/2, not 1.": (
+            "the real and imaginary parts of y each have the variance 1/2, not 1.": (
                 lambda s, rate: _exceeds(-np.log(rate), s)
             ),
-            "scaling t scales its mean as well as the threshold.": (
+            "scaling y scales its mean as well as the threshold.": (
                 lambda s, rate: _exceeds(-2 * np.log(rate), s)
             ),
-            "scaling t scales the threshold as well as its mean.": (
+            "scaling y scales the threshold as well as its mean.": (
                 lambda s, rate: _exceeds(-np.log(rate), 2 * s)
             ),
             "this is the probability of a miss.": (
@@ -83,7 +83,7 @@ EXERCISES = {
             "the factor 2 of the Fisher information is missing.": (
                 lambda p, angle, s: _line_bound(p, angle, s / 2)
             ),
-            "s is already summed over the antennas.": (
+            "snr is already summed over the antennas.": (
                 lambda p, angle, s: _line_bound(p, angle, s * len(p))
             ),
         },
