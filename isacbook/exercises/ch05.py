@@ -7,8 +7,8 @@ from ..model.simulation import complex_normal
 from .marking import Exercise, random_correlation
 
 
-def _product_bound(z: Array, z0: Array) -> float:
-    return float(np.prod(z0) * np.mean((z / z0) ** len(z)))
+def _product_bound(a: Array, a0: Array) -> float:
+    return float(np.prod(a0) * np.mean((a / a0) ** len(a)))
 
 
 def _beam(x: Array, energy: float) -> Array:
@@ -35,17 +35,17 @@ EXERCISES = {
         inputs=lambda rng: tuple(rng.uniform(0.5, 3, (2, rng.integers(3, 6)))),
         answer=_product_bound,
         slips={
-            "at z = z0 the bound must equal the product, and yours is 1.": (
-                lambda z, z0: np.mean((z / z0) ** len(z))
+            "at a = a0 the bound must equal the product, and yours is 1.": (
+                lambda a, a0: np.mean((a / a0) ** len(a))
             ),
-            "at z = z0 yours is n times the product.": (
-                lambda z, z0: len(z) * _product_bound(z, z0)
+            "at a = a0 yours is n times the product.": (
+                lambda a, a0: len(a) * _product_bound(a, a0)
             ),
             "squares serve for two factors only.": (
-                lambda z, z0: np.prod(z0) * np.mean((z / z0) ** 2)
+                lambda a, a0: np.prod(a0) * np.mean((a / a0) ** 2)
             ),
-            "that lies above the product, but does not touch it at z0.": (
-                lambda z, z0: np.mean(z ** len(z))
+            "that lies above the product, but does not touch it at a0.": (
+                lambda a, a0: np.mean(a ** len(a))
             ),
         },
     ),
