@@ -69,7 +69,7 @@ EXERCISES = {
         inputs=lambda rng: (complex_normal(rng, int(rng.integers(3, 9))),),
         answer=lambda u: u.conj() / np.linalg.norm(u),
         slips={
-            "this doubles each phase instead of undoing it. The user hears u @ x.": (
+            "this doubles each phase instead of undoing it. The user hears u @ w.": (
                 lambda u: u / np.linalg.norm(u)
             ),
             "the direction is right. Scale it to unit norm.": lambda u: u.conj(),
@@ -87,7 +87,7 @@ EXERCISES = {
                 lambda taps, N: N * np.fft.ifft(taps, N)
             ),
             "this is the inverse transform.": lambda taps, N: np.fft.ifft(taps, N),
-            "one tap of 1 must give gains of 1, so do not divide by √N.": (
+            "one tap of 1 must give gains of 1, so do not divide by √n_fft.": (
                 lambda taps, N: np.fft.fft(taps, N, norm="ortho")
             ),
             "start at n = 0, without fftshift.": (
