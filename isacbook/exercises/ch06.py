@@ -61,16 +61,16 @@ EXERCISES = {
     ),
     "quietest_pilots": Exercise(
         inputs=lambda rng: (rng.uniform(0.2, 3, rng.integers(2, 6)), rng.uniform(2, 9)),
-        answer=lambda w, p_train: _in_proportion(np.sqrt(w), p_train),
+        answer=lambda p, p_train: _in_proportion(np.sqrt(p), p_train),
         slips={
             "this makes the leaks equal. It is their slopes that must be equal.": (
                 _in_proportion
             ),
             "equal energies are best only if the streams have equal powers.": (
-                lambda w, p_train: _in_proportion(np.ones_like(w), p_train)
+                lambda p, p_train: _in_proportion(np.ones_like(p), p_train)
             ),
             "a louder stream leaks more, so it needs more pilot energy and not less.": (
-                lambda w, p_train: _in_proportion(1 / np.sqrt(w), p_train)
+                lambda p, p_train: _in_proportion(1 / np.sqrt(p), p_train)
             ),
         },
     ),
