@@ -14,8 +14,8 @@ def _signal_and_basis(rng: np.random.Generator) -> tuple[Array, Array]:
     return complex_normal(rng, n_tx, int(rng.integers(1, 3))), U
 
 
-def _energies(B: Array, U: Array) -> Array:
-    return np.linalg.norm(adjoint(U) @ B, axis=1) ** 2
+def _energies(A: Array, U: Array) -> Array:
+    return np.linalg.norm(adjoint(U) @ A, axis=1) ** 2
 
 
 def _along(U: Array, energies: Array) -> Array:
@@ -25,19 +25,19 @@ def _along(U: Array, energies: Array) -> Array:
 EXERCISES = {
     "without_cross_terms": Exercise(
         inputs=_signal_and_basis,
-        answer=lambda B, U: _along(U, _energies(B, U)),
+        answer=lambda A, U: _along(U, _energies(A, U)),
         slips={
             "this is still in the basis of U. Turn it back to the antennas.": (
-                lambda B, U: np.diag(_energies(B, U))
+                lambda A, U: np.diag(_energies(A, U))
             ),
             "this drops the cross terms between antennas, not between the columns of U.": (
-                lambda B, U: np.diag(np.diag(gram(B)))
+                lambda A, U: np.diag(np.diag(gram(A)))
             ),
             "these are amplitudes, and a covariance holds energies.": (
-                lambda B, U: _along(U, np.sqrt(_energies(B, U)))
+                lambda A, U: _along(U, np.sqrt(_energies(A, U)))
             ),
             "U and its conjugate transpose have changed places.": (
-                lambda B, U: _along(adjoint(U), _energies(B, adjoint(U)))
+                lambda A, U: _along(adjoint(U), _energies(A, adjoint(U)))
             ),
         },
     ),
