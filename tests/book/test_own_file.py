@@ -34,8 +34,9 @@ def seen_by(antennas, azimuth, elevation=0, spread=0, n=400):
     return ib.draw_channels(R, 2, n, rng=abs(azimuth))
 
 
-def channel_mse(printed, name):
-    return float(re.search(rf"{name}: channel MSE ([\d.]+)", printed)[1])
+def channel_mse(printed, name, kind):
+    table = printed[re.search(rf"{name} +channel MSE", printed).end() :]
+    return float(re.search(rf"{kind} +([\d.]+)", table)[1])
 
 
 @pytest.mark.filterwarnings("ignore:The rows of each snapshot")  # the user has moved
@@ -46,7 +47,7 @@ def test_the_held_out_half_is_later_and_not_another_part_of_the_band(recipe, lat
     printed = recipe(stored, axes="rx tx subcarrier snapshot", power_dbm=40)
     moved = later_deg == 10
     assert ("changed in direction or gain" in printed) == moved
-    assert (channel_mse(printed, "later half, measured") > 0.8) == moved
+    assert (channel_mse(printed, "later half", "measured") > 0.8) == moved
 
 
 @pytest.mark.parametrize(("gain", "changed"), [(0.3, True), (0.95, False), (3, True)])
@@ -75,7 +76,7 @@ def test_positions_and_a_known_file_that_do_not_fit_stop_with_a_sentence(recipe)
         with pytest.raises(AssertionError, match=r"antennas must list 8 different \(x, y, z\)"):
             recipe(survey, antennas=antennas)
     for other in (LINE[:4], [(0, m / 2, 0) for m in range(16)]):
-        with pytest.raises(AssertionError, match="known_path must have the survey's 8"):
+        with pytest.raises(AssertionError, match="known_path must have 8 transmit"):
             recipe(survey, seen_by(other, 35))
 
 
@@ -99,7 +100,15 @@ def test_the_survey_alone_shows_it_too_and_the_true_shape_is_quiet(recipe):
         recipe(survey)
     upside_down = [(x, y, -z) for x, y, z in PANEL]
     printed = recipe(survey, seen_by(PANEL, 25, 30), antennas=upside_down, known_deg=[25, 30])
+    assert "the sign of the angles is settled" in printed
     assert re.search(r"last antenna is at \[ ?0\. +1\.5 +0\.5\]", printed)
+
+
+def test_a_sign_that_nothing_settles_is_reported(recipe):
+    survey = seen_by(LINE, 20, spread=20)
+    absent, ahead = recipe(survey), recipe(survey, seen_by(LINE, 0), known_deg=[0, 0])
+    assert "UNCHECKED" in absent and "No known source" in absent
+    assert "UNCHECKED" in ahead and "Try a source at another angle" in ahead
 
 
 def test_a_dual_polarised_panel(recipe):
@@ -108,5 +117,5 @@ def test_a_dual_polarised_panel(recipe):
         with pytest.raises(AssertionError, match="dual-polarised, keep one polarisation"):
             recipe(both, antennas=antennas)
     printed = recipe(both, antennas=PANEL, columns=slice(0, None, 2))
-    promised, measured = (channel_mse(printed, f"file, {k}") for k in ("promised", "measured"))
+    promised, measured = (channel_mse(printed, "file", k) for k in ("promised", "measured"))
     assert "2 × 8 antennas" in printed and measured == pytest.approx(promised, rel=0.1)
