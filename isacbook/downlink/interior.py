@@ -1,8 +1,9 @@
-"""`method="auto"` for the downlink: a primal-dual interior-point method (chapter 13).
+"""`method="auto"` for the downlink: a primal-dual interior-point method.
 
 It works in two phases, with the same Newton step. The first ignores the radar, and ends inside
 the feasible set or with prices that prove it empty. The second follows the central path until
-the certificate shows that the loss is within `tol` of the optimum.
+the certificate shows that the loss is within `tol` of the optimum. The book's appendix on the
+solver derives it.
 """
 
 from dataclasses import replace

@@ -25,11 +25,11 @@ class DownlinkDesign:
     gap : float or ndarray, shape (...)
         A proven bound on how much better than `objective` any design can be (chapter 13).
     prices : ndarray, shape (..., K)
-        The multipliers :math:`\lambda_k` behind the proof: how much the objective worsens for
+        The multipliers :math:`\zeta_k` behind the proof: how much the objective worsens for
         each unit of noise added at user k. Where the floors cannot be met, they prove that,
         and only their ratios matter.
     power_prices : ndarray, shape (..., M)
-        The multipliers :math:`\nu_m` of the budgets: how much the objective gains for each
+        The multipliers :math:`\mu_m` of the budgets: how much the objective gains for each
         unit of power allowed to antenna m. With a sum budget they are all equal.
     feasible : bool or ndarray, shape (...)
         Whether `W` meets every floor and budget, to one part in a million.

@@ -8,17 +8,17 @@ from .marking import any_phase, exercise, random_correlation
 
 
 @exercise(lambda rng: tuple(rng.uniform(0.5, 3, (2, rng.integers(3, 6)))))
-def product_bound(z: Array, z0: Array) -> float:
-    return float(np.prod(z0) * np.mean((z / z0) ** len(z)))
+def product_bound(a: Array, a0: Array) -> float:
+    return float(np.prod(a0) * np.mean((a / a0) ** len(a)))
 
 
 product_bound.slips = {
-    "at z = z0 the bound must equal the product, and yours is 1.": (
-        lambda z, z0: product_bound(z, z0) / np.prod(z0)
+    "at a = a0 the bound must equal the product, and yours is 1.": (
+        lambda a, a0: product_bound(a, a0) / np.prod(a0)
     ),
-    "at z = z0 yours is n times the product.": lambda z, z0: len(z) * product_bound(z, z0),
-    "squares serve for two factors only.": lambda z, z0: np.prod(z0) * np.mean((z / z0) ** 2),
-    "that lies above the product, but does not touch it at z0.": {"z0": 1},
+    "at a = a0 yours is n times the product.": lambda a, a0: len(a) * product_bound(a, a0),
+    "squares serve for two factors only.": lambda a, a0: np.prod(a0) * np.mean((a / a0) ** 2),
+    "that lies above the product, but does not touch it at a0.": {"a0": 1},
 }
 
 

@@ -15,13 +15,13 @@ def _signal_and_basis(rng: np.random.Generator) -> tuple[Array, Array]:
 
 
 @exercise(_signal_and_basis)
-def without_cross_terms(B: Array, U: Array, power: int = 2) -> Array:
-    return (U * np.linalg.norm(adjoint(U) @ B, axis=1) ** power) @ adjoint(U)
+def without_cross_terms(A: Array, U: Array, power: int = 2) -> Array:
+    return (U * np.linalg.norm(adjoint(U) @ A, axis=1) ** power) @ adjoint(U)
 
 
 without_cross_terms.slips = {
     "this is still in the basis of U. Turn it back to the antennas.": (
-        lambda B, U: adjoint(U) @ without_cross_terms(B, U) @ U
+        lambda A, U: adjoint(U) @ without_cross_terms(A, U) @ U
     ),
     "this drops the cross terms between antennas, not between the columns of U.": (
         {"U": lambda U: np.eye(len(U))}

@@ -15,11 +15,11 @@ def steady_detection(snr: float, rate: float) -> float:
 
 steady_detection.slips = {
     "this is the answer for a fading target.": lambda snr, rate: rate ** (1 / (1 + snr)),
-    "the real and imaginary parts of t each have the variance 1/2, not 1.": (
+    "the real and imaginary parts of y each have the variance 1/2, not 1.": (
         lambda snr, rate: steady_detection(snr / 2, rate**0.5)
     ),
-    "scaling t scales its mean as well as the threshold.": {"snr": lambda snr: snr / 2},
-    "scaling t scales the threshold as well as its mean.": {"rate": np.sqrt},
+    "scaling y scales its mean as well as the threshold.": {"snr": lambda snr: snr / 2},
+    "scaling y scales the threshold as well as its mean.": {"rate": np.sqrt},
     "this is the probability of a miss.": lambda *args: 1 - steady_detection(*args),
 }
 
@@ -44,7 +44,7 @@ line_bound.slips = {
     "the cosine of the angle is missing.": {"angle_deg": 0},
     "the cosine takes radians.": {"angle_deg": np.rad2deg},
     "the factor 2 of the Fisher information is missing.": {"snr": lambda snr: snr / 2},
-    "s is already summed over the antennas.": (
+    "snr is already summed over the antennas.": (
         lambda positions, angle, snr: line_bound(positions, angle, snr * len(positions))
     ),
 }

@@ -34,7 +34,7 @@ def uplink_beam(u: Array) -> Array:
 
 
 uplink_beam.slips = {
-    "this doubles each phase instead of undoing it. The user hears u @ x.": {"u": np.conj},
+    "this doubles each phase instead of undoing it. The user hears u @ w.": {"u": np.conj},
     "the direction is right. Scale it to unit norm.": np.conj,
     "the phases are right, but a stronger channel deserves more of the energy.": {"u": np.sign},
 }
@@ -50,7 +50,7 @@ tone_gains.slips = {
         lambda taps, n: n * np.fft.ifft(taps, n)
     ),
     "this is the inverse transform.": np.fft.ifft,
-    "one tap of 1 must give gains of 1, so do not divide by √N.": (
+    "one tap of 1 must give gains of 1, so do not divide by √n_fft.": (
         lambda taps, n: tone_gains(taps, n) / n**0.5
     ),
     "start at n = 0, without fftshift.": lambda *args: np.fft.fftshift(tone_gains(*args)),

@@ -57,11 +57,11 @@ def array_steering(
     :math:`u = (\cos\psi\cos\theta, \cos\psi\sin\theta, \sin\psi)` with the amplitude
     :math:`a^H x`, where
 
-    .. math:: a_m = e^{-j 2\pi\, p_m \cdot u} .
+    .. math:: a_m = e^{-j 2\pi\, \ell_m \cdot u} .
 
     So in a row :math:`a^H` of a channel, an antenna that is nearer to the receiver leads in
     phase, as it does when a delay :math:`\tau` gives :math:`e^{-j 2\pi f \tau}`. The array of
-    :func:`steering_vectors` has its antennas at :math:`p_m = (0, -md, 0)`, so a line numbered
+    :func:`steering_vectors` has its antennas at :math:`\ell_m = (0, -md, 0)`, so a line numbered
     along :math:`+y` mirrors it: the same beam has the opposite angle.
 
     Parameters
@@ -70,11 +70,11 @@ def array_steering(
         The x, y and z of each antenna, in wavelengths. Row m is the antenna of column m of
         the channel; nothing is reordered. A panel in the y–z plane faces azimuth 0.
     azimuth_deg, elevation_deg : float or array_like
-        The K directions, in degrees. They are broadcast together and flattened.
+        The n directions, in degrees. They are broadcast together and flattened.
 
     Returns
     -------
-    ndarray, shape (M, K)
+    ndarray, shape (M, n)
         For isotropic antennas of one polarisation, in the far field.
 
     Examples
@@ -99,7 +99,7 @@ def array_correlation(
     elevation_spread_deg: float = 0,
     powers: ArrayLike | None = None,
 ) -> Array:
-    r"""Return the correlation of K targets or clouds, for any array (chapter 11).
+    r"""Return the correlation of n targets or clouds, for any array (chapter 11).
 
     It is :math:`\sum_k p_k \mathrm{E}\{a a^H\}`, with the vectors :math:`a` of
     :func:`array_steering` and independent Gaussian angles around each direction.
@@ -107,10 +107,10 @@ def array_correlation(
     Parameters
     ----------
     positions, azimuth_deg, elevation_deg
-        As in :func:`array_steering`. The K directions are the means.
+        As in :func:`array_steering`. The n directions are the means.
     azimuth_spread_deg, elevation_spread_deg : float
         The standard deviations, from 0 for points to 180.
-    powers : array_like of K floats, optional
+    powers : array_like of n floats, optional
         Relative powers, linear; they are scaled to sum to 1. The default is equal.
 
     Returns

@@ -59,14 +59,14 @@ def steering_vectors(n_tx: int, angles_deg: ArrayLike, spacing: float = 0.5) -> 
     ----------
     n_tx : int
         Antennas, M.
-    angles_deg : float or array_like of K floats
+    angles_deg : float or array_like of n floats
         Directions from broadside, in degrees.
     spacing : float
         Distance :math:`d` between neighbouring antennas, in wavelengths.
 
     Returns
     -------
-    ndarray, shape (M, K)
+    ndarray, shape (M, n)
 
     Examples
     --------
@@ -145,19 +145,19 @@ def local_scattering_correlation(
 def point_target_correlation(
     n_tx: int, angles_deg: ArrayLike, powers: ArrayLike | None = None, spacing: float = 0.5
 ) -> Array:
-    r"""Return :math:`\sum_k p_k a(\theta_k) a(\theta_k)^H` for K targets (chapter 1).
+    r"""Return :math:`\sum_k p_k a(\theta_k) a(\theta_k)^H` for n targets (chapter 1).
 
     Parameters
     ----------
     n_tx, angles_deg, spacing
         As in :func:`steering_vectors`.
-    powers : array_like of K floats, optional
+    powers : array_like of n floats, optional
         Relative echo powers, linear; they are scaled to sum to 1. The default is equal.
 
     Returns
     -------
     ndarray, shape (M, M)
-        With unit diagonal, and of rank at most K.
+        With unit diagonal, and of rank at most n.
 
     Examples
     --------
