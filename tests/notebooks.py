@@ -16,6 +16,16 @@ def cells(page, tag=None):
     return [cell for cell in found if tag is None or tag in cell.metadata.get("tags", [])]
 
 
+def downloaded(page):
+    """Return the code that runs in a download: all but the solutions and their claims."""
+    kept, skipping = [], False
+    for cell in cells(page):
+        tags = cell.metadata.get("tags", [])
+        skipping = "solution" in tags or (skipping and "claims" in tags)
+        kept += [cell] * (cell.cell_type == "code" and not skipping)
+    return kept
+
+
 def settings(page):
     """Return the names and values in a page's cell of parameters."""
     (cell,) = cells(page, "parameters")

@@ -14,6 +14,7 @@ from sphinx.errors import SphinxError
 
 from .numbering import equation_number, exercise_number
 
+SOLUTION = "<details>\n<summary><b>Solution to Exercise"
 END_OF_FOLD = "\n\n</details>"
 JOINER = "&#8288;"  # has no width, and allows no break
 
@@ -85,8 +86,8 @@ class Rewriter:
             title, content = name.title(), f"{title}\n{content}"
         body = "\n\n".join(self.cells(content))
         if name == "solution":
-            summary = f"<b>Solution to Exercise {exercise_number(self.env, title)}</b>"
-            return f"<details>\n<summary>{summary}</summary>\n\n{body}{END_OF_FOLD}"
+            number = exercise_number(self.env, title)
+            return f"{SOLUTION} {number}</b></summary>\n\n{body}{END_OF_FOLD}"
         if "dropdown" in options.get("class", ""):
             summary = f"<summary><b>{escape(title)}</b></summary>"
             return f"<details>\n{summary}\n\n{body}{END_OF_FOLD}"

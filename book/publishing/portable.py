@@ -8,7 +8,7 @@ from typing import Any
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from .markdown import END_OF_FOLD, Rewriter
+from .markdown import END_OF_FOLD, SOLUTION, Rewriter
 
 # Indexes may hold a stranger's package of our name, so the command names the file.
 FIRST_CELL = '''\
@@ -77,13 +77,16 @@ def notebook(env: Any, page: str, address: Callable[[str, str], str | None], whe
     """Return the text of a page's portable notebook. `address` is as for `Rewriter`."""
     rewriter, cells = Rewriter(env, page, address), []
     for cell in cells_of(env, page):
+        after_solution = bool(cells) and cells[-1].source.startswith(SOLUTION)
         if cell.cell_type == "markdown":
             cells += [new_markdown_cell(text) for text in rewriter.cells(cell.source)]
         elif "solution" in cell.metadata.get("tags", []):
-            if not (cells and cells[-1].source.endswith(END_OF_FOLD)):
+            if not after_solution:
                 raise rewriter.refusal("a cell tagged solution that follows no {solution}")
             start = cells[-1].source.removesuffix(END_OF_FOLD)
             cells[-1].source = f"{start}\n\n{_as_text(cell)}{END_OF_FOLD}"
+        elif "claims" in cell.metadata.get("tags", []) and after_solution:
+            pass  # it checks a solution, which does not run here
         elif cell.cell_type == "code":
             kept = {
                 key: cell.metadata[key] for key in ("jupyter", "tags") if key in cell.metadata

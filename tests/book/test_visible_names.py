@@ -1,11 +1,12 @@
 """A reader can follow the code that is shown without opening the code that is hidden."""
 
+import builtins
 import dis
 from types import CodeType
 
 import pytest
 from nbformat.v4 import new_code_cell
-from notebooks import PAGES, cells
+from notebooks import PAGES, cells, downloaded
 
 
 def names(code):
@@ -44,6 +45,14 @@ def borrowed(all_cells):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_no_solution_or_visible_cell_uses_a_name_from_a_hidden_cell(page):
     assert borrowed(cells(page)) == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_a_download_runs_without_the_solutions(page):
+    needed, own = zip(
+        *(names(compile(c.source, "", "exec")) for c in downloaded(page)), strict=True
+    )
+    assert set().union(*needed) - set().union(*own, dir(builtins)) == set()
 
 
 @pytest.mark.parametrize(

@@ -15,12 +15,13 @@ import yaml
 from bs4 import BeautifulSoup
 from detectors import dead_sliders, unrendered_mathematics
 from hosting import CACHES, SITE, Visit, build_sample, chapters, download, pages
-from notebooks import PAGES, ROOT, cells
+from notebooks import PAGES, ROOT, cells, downloaded
 from PIL import Image
+
+from publishing.markdown import SOLUTION
 
 # A name that is reserved for examples. It is only compared, and never fetched.
 PLACEHOLDER = "https://github.example.org/OWNER/NAME"
-SOLUTION = "<details>\n<summary><b>Solution"
 
 
 def test_site_has_the_pages_of_the_contents(host):
@@ -57,7 +58,7 @@ def test_chapter_has_an_explorer_and_downloads_as_its_notebook(name, browser, ho
     first, *code = [cell for cell in cells(saved) if cell.cell_type == "code"]
     assert first == cells(saved)[0] and "%pip install ./isacbook-" in first.source
     left_out = cells(source, "solution")
-    wanted = [c for c in cells(source) if c.cell_type == "code" and c not in left_out]
+    wanted = downloaded(source)
     assert [cell.source for cell in code] == [cell.source for cell in wanted]
 
     # Alone, it has no neighbours to link to.
