@@ -75,7 +75,7 @@ def cells_of(env: Any, page: str) -> list[Any]:
 
 def notebook(env: Any, page: str, address: Callable[[str, str], str | None], wheel: str) -> str:
     """Return the text of a page's portable notebook. `address` is as for `Rewriter`."""
-    rewriter, cells = Rewriter(env, page, address), []
+    rewriter, cells = Rewriter(env, page, address), list[Any]()
     for cell in cells_of(env, page):
         after_solution = bool(cells) and cells[-1].source.startswith(SOLUTION)
         if cell.cell_type == "markdown":

@@ -61,8 +61,8 @@ def array_steering(
 
     So in a row :math:`a^H` of a channel, an antenna that is nearer to the receiver leads in
     phase, as it does when a delay :math:`\tau` gives :math:`e^{-j 2\pi f \tau}`. The array of
-    :func:`steering_vectors` has its antennas at :math:`\ell_m = (0, -md, 0)`, so a line numbered
-    along :math:`+y` mirrors it: the same beam has the opposite angle.
+    :func:`steering_vectors` has its antennas at :math:`\ell_m = (0, -md, 0)`, so a line
+    numbered along :math:`+y` mirrors it: the same beam has the opposite angle.
 
     Parameters
     ----------
