@@ -65,7 +65,7 @@ def _frames(figure: Any) -> list[tuple[str, str]]:
         for slider, values, place in zip(sliders, texts, places, strict=True):
             index = index * len(values) + place
             settings.append(f"{slider['aria-label']}: {values[place]}")
-        frames.append((";  ".join(settings), stored[index]))
+        frames.append((";  ".join(settings), stored[index] or figure.img["src"]))
     return frames
 
 

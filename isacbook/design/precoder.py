@@ -67,7 +67,8 @@ def design_precoder(
     >>> sc = ib.paper_scenario()
     >>> X = ib.design_training(sc).X
     >>> R_hat = sc.R_H - ib.error_covariance(sc, X)
-    >>> design = ib.design_precoder(sc, X, ib.draw_channels(R_hat, sc.n_com, 100, rng=0))
+    >>> H_hat = ib.draw_channels(R_hat, sc.n_com, 100, rng=0)
+    >>> design = ib.design_precoder(sc, X, H_hat)
     >>> design.W.shape, design.objective.shape
     ((100, 8, 4), (100,))
     """

@@ -79,7 +79,8 @@ def sweep(
     Examples
     --------
     >>> points = [ib.paper_scenario(1, snr) for snr in (0, 10)]
-    >>> ours, theirs = (ib.sweep(points, s, n_draws=50) for s in ("sequential", "data_only"))
+    >>> ours = ib.sweep(points, "sequential", n_draws=50)
+    >>> theirs = ib.sweep(points, "data_only", n_draws=50)
     >>> ours.radar_mse.shape
     (2, 50)
     >>> gain, margin = ib.mean_and_margin(theirs.radar_mse - ours.radar_mse)
@@ -131,8 +132,8 @@ def trade_off(
     Examples
     --------
     >>> edge = ib.trade_off(ib.paper_scenario(), "joint", [0.5, 1], n_draws=100)
-    >>> edge.data_mse_bound.round(2).tolist(), edge.radar_mse.mean(axis=1).round(2).tolist()
-    ([0.33, 0.27], [0.15, 0.52])
+    >>> print(edge.data_mse_bound.round(2), edge.radar_mse.mean(axis=1).round(2))
+    [0.33 0.27] [0.15 0.52]
     """
     values = validate.array("weights", weights, real=True)
     if not values.size or np.squeeze(values).ndim > 1:

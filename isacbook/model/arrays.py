@@ -79,7 +79,7 @@ def array_steering(
 
     Examples
     --------
-    >>> panel = [(0, y / 2, z / 2) for y in range(2) for z in range(2)]  # column by column
+    >>> panel = [(0, y / 2, z / 2) for y in range(2) for z in range(2)]
     >>> row = ib.array_steering(panel, azimuth_deg=0, elevation_deg=30).conj().T
     >>> np.angle(row, deg=True).round().astype(int).tolist()
     [[0, 90, 0, 90]]

@@ -84,8 +84,8 @@ def error_covariance(scenario: Scenario, X: ArrayLike, *, estimator: str = "lmms
 
     Examples
     --------
-    >>> R_delta = ib.error_covariance(ib.paper_scenario(), 2 * np.eye(8), estimator="ls")
-    >>> R_delta[0, 0].real.item()
+    >>> sc, X = ib.paper_scenario(), 2 * np.eye(8)
+    >>> ib.error_covariance(sc, X, estimator="ls")[0, 0].real.item()
     0.25
     """
     X = as_pilots(scenario, X)

@@ -199,8 +199,9 @@ def simulate_link(
     --------
     >>> sc = ib.paper_scenario()
     >>> X = ib.design_training(sc).X
-    >>> link = ib.simulate_link(sc, X, lambda H_hat: ib.design_precoder(sc, X, H_hat).W, rng=0)
-    >>> print(f"{link.channel_error.mean():.1f} against {ib.channel_mse(sc, X):.1f}")
+    >>> rule = lambda H_hat: ib.design_precoder(sc, X, H_hat).W
+    >>> measured = ib.simulate_link(sc, X, rule, rng=0).channel_error.mean()
+    >>> print(f"{measured:.1f} against {ib.channel_mse(sc, X):.1f}")
     1.7 against 1.7
     """
     sc, X = scenario, as_pilots(scenario, X)

@@ -112,8 +112,8 @@ def explore(
     ...     ax.plot([0, 1], [0, slope])
     ...     ax.set(ylim=(0, 3))
     ...     return fig
-    >>> explore(draw, slope=[1, 2, 3], caption="The line $y = ax$.", alt="A rising line.")
-    A rising line.
+    >>> explore(draw, slope=[1, 2, 3], caption="$y = ax$", alt="A line.")
+    A line.
     """
     if not callable(draw):
         raise TypeError(f"draw must be a function, not {type(draw).__name__}.")
@@ -141,7 +141,9 @@ def _static(frame: Callable[..., str], sliders: list[Slider], caption: str, alt:
         raise ValueError(
             f"The sliders make {math.prod(sizes)} frames; {MAX_FRAMES} is the limit."
         )
+    opening = frame(*(s.index for s in sliders))  # the image holds it, so the list need not
     frames = [frame(*indices) for indices in itertools.product(*map(range, sizes))]
+    frames = ["" if url == opening else url for url in frames]
     controls = "".join(
         f'<label><span>{escape(s.label)}</span><input type="range" autocomplete="off" min="0" '
         f'max="{len(s.values) - 1}" value="{s.index}" aria-label="{escape(s.label)}" '
@@ -151,7 +153,7 @@ def _static(frame: Callable[..., str], sliders: list[Slider], caption: str, alt:
     )
     display_html(
         f'<figure class="isac-figure isac-explorer"><div class="isac-sliders">{controls}</div>'
-        f"{image_html(frame(*(s.index for s in sliders)), alt)}{caption_html(caption)}"
+        f"{image_html(opening, alt)}{caption_html(caption)}"
         f'<script type="application/json">{json.dumps(frames)}</script></figure>',
         alt,
     )

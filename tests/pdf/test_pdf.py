@@ -105,7 +105,7 @@ def test_every_figure_is_there_with_its_caption_and_an_explorer_with_its_setting
             for slider in sliders:
                 values = json.loads(slider["data-texts"])
                 labels = [f"{so}{slider['aria-label']}{v}" for so in labels for v in values]
-            urls = json.loads(figure.script.string)
+            urls = [url or figure.img["src"] for url in json.loads(figure.script.string)]
             frames = list(zip(map(decoded, urls), map(letters, labels), strict=True))
         shown = 0
         while printed and any(printed[0][0] == p and s in printed[0][1] for p, s in frames):

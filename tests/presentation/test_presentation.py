@@ -115,8 +115,9 @@ def test_static_explorer_stores_every_frame_with_the_last_slider_fastest(static)
     explore(swatch, red=Slider('R "<1>"', [10, 20], 10), blue=[1, 2, 3], caption="$c$", alt="A")
     (item,) = static
     html = item["text/html"]
-    first, *frames = arguments(html)
+    first, stored = arguments(html)[0], json.loads(re.search(r'json">(.*)</script>', html)[1])
     assert first == (10, 2)
+    frames = [arguments(url)[0] if url else first for url in stored]
     assert frames == [(10, 1), (10, 2), (10, 3), (20, 1), (20, 2), (20, 3)]
     controls = re.findall(
         r'max="(\d)" value="(\d)" aria-label="(.*?)" data-texts="(.*?)"', html

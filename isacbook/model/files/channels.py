@@ -79,8 +79,9 @@ def load_channels(
     --------
     >>> import scipy.io, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     scipy.io.savemat(f"{folder}/survey.mat", {"H": np.ones((4, 8, 52, 100))})
-    ...     ib.load_channels(f"{folder}/survey.mat", axes="rx tx subcarrier snapshot").shape
+    ...     path = f"{folder}/survey.mat"
+    ...     scipy.io.savemat(path, {"H": np.ones((4, 8, 52, 100))})
+    ...     ib.load_channels(path, axes="rx tx subcarrier snapshot").shape
     (100, 52, 4, 8)
     """
     if not isinstance(path, str | os.PathLike):
