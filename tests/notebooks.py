@@ -21,7 +21,8 @@ def downloaded(page):
     kept, skipping = [], False
     for cell in cells(page):
         tags = cell.metadata.get("tags", [])
-        skipping = "solution" in tags or (skipping and "claims" in tags)
+        solution = "solution" in tags or "```{solution}" in cell.source
+        skipping = solution or (skipping and "claims" in tags)
         kept += [cell] * (cell.cell_type == "code" and not skipping)
     return kept
 

@@ -207,18 +207,21 @@ def clipped(visit, host):
     return faults
 
 
+# mjx-math is what is drawn. Its container also holds a hidden copy, for screen readers.
 _CLIPPED = """async codeMayScroll => {
     for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
-    const kinds = "mjx-container, table, pre";
+    const kinds = "mjx-math, table, pre";
     return [...document.querySelectorAll(`article :is(${kinds})`)].filter(element => {
         if (codeMayScroll && element.matches("pre"))
             if (getComputedStyle(element).backgroundImage.includes("gradient")) return false;
-        if (element.scrollWidth > element.clientWidth + 2 && element.clientWidth) return true;
-        const {right} = element.getBoundingClientRect();
-        for (let box = element.parentElement; box; box = box.parentElement)
+        const {left, width} = element.getBoundingClientRect();
+        const right = left + Math.max(width, element.scrollWidth);
+        for (let box = element; box; box = box.parentElement)
             if (getComputedStyle(box).overflowX != "visible" && box.clientWidth
                 && right > box.getBoundingClientRect().right + 2) return true;
-    }).map(element => `${element.localName} ${element.textContent.trim().slice(0, 60)}`);
+        return right > document.documentElement.clientWidth + 2;
+    }).map(element => element.closest("mjx-container") ?? element)
+      .map(element => `${element.localName} ${element.textContent.trim().slice(0, 60)}`);
 }"""
 
 

@@ -97,6 +97,7 @@ PLANTED = [
         d.clipped,
         {
             rf'<div class="math">\[{"a + " * 14}b\]</div>': "390 px: mjx-container a+a",
+            f"<p>{maths('c + ' * 14 + 'd')}</p>": "390 px: mjx-container c+c",
             f"<pre>{'long ' * 30}</pre>": "1200 px: pre long",
             f'<pre style="background: none">{"bare " * 12}</pre>': "390 px: pre bare",
             '<div style="overflow: auto"><table style="width: 500px; max-width: none"><td>wide'

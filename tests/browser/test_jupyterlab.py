@@ -66,7 +66,8 @@ def test_chapter_runs_again_and_keeps_its_pictures_when_saved(browser, lab):
             sum(c.source.count("{solution}") for c in cells(notebook))
         )
         assert not solutions.evaluate_all("boxes => boxes.some(box => box.open)")
-        hidden = cells(notebook, "figure") + cells(notebook, "solution")
+        tags = ["imports", "figure", "claims", "solution"]
+        hidden = [cell for tag in tags for cell in cells(notebook, tag)]
         expect(page.locator(".jp-InputPlaceholder:visible")).to_have_count(len(hidden))
 
         first = code_cells(page)
