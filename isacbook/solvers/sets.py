@@ -9,17 +9,30 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..model.linalg import Array, inner
+from ..model.linalg import Array
 
 Set: TypeAlias = Callable[[Array], tuple[Array, Callable[[Array], Array]]]
 
 
-def sphere(power: float) -> Set:
-    """Return the matrices that spend a budget, each written as √power Z / ‖Z‖."""
+def sphere(power: float, parts: int = 1) -> Set:
+    """Return the matrices that spend a budget, each written as √power Z / ‖Z‖.
+
+    The entries, read row by row, may be cut into equal `parts` that get equal shares of it: one
+    for each row is a budget for each antenna, and one for each entry a constant modulus.
+    """
+    share = power / parts
 
     def onto(Z: Array) -> tuple[Array, Callable[[Array], Array]]:
-        factor = np.sqrt(power / inner(Z, Z))[:, None, None]
-        X = factor * Z
-        return X, lambda G: 2 * factor * (G - inner(X, G)[:, None, None] / power * X)
+        cut = Z.reshape(len(Z), parts, -1)
+        factor = np.sqrt(share / np.vecdot(cut, cut).real)[..., None]
+        X = factor * cut
+
+        def back(G: Array) -> Array:
+            G = G.reshape(X.shape)
+            return (2 * factor * (G - np.vecdot(X, G).real[..., None] / share * X)).reshape(
+                Z.shape
+            )
+
+        return X.reshape(Z.shape), back
 
     return onto
