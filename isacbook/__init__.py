@@ -5,8 +5,15 @@ The names in `__all__` are the public interface. The modules behind them are not
 
 from .design.joint import design_joint
 from .design.precoder import design_precoder
-from .design.results import ConvergenceWarning, JointDesign, PrecoderDesign, TrainingDesign
+from .design.results import (
+    ConvergenceWarning,
+    JointDesign,
+    PrecoderDesign,
+    TrainingDesign,
+    WaveformDesign,
+)
 from .design.training import design_training
+from .design.waveform import design_waveform
 from .downlink.design import design_downlink
 from .downlink.refusal import InfeasibleError
 from .downlink.result import DownlinkDesign
@@ -35,10 +42,14 @@ from .model.metrics import (
 )
 from .model.scenario import Scenario, paper_scenario
 from .model.simulation import Link, draw_channels, simulate_link
+from .sensing.angles import AngleBound
+from .sensing.pattern import Beampattern
 
 __version__ = "0.3.0"
 
 __all__ = [
+    "AngleBound",
+    "Beampattern",
     "ConvergenceWarning",
     "DownlinkDesign",
     "InfeasibleError",
@@ -48,6 +59,7 @@ __all__ = [
     "PrecoderDesign",
     "Scenario",
     "TrainingDesign",
+    "WaveformDesign",
     "array_correlation",
     "array_steering",
     "channel_mi",
@@ -60,6 +72,7 @@ __all__ = [
     "design_joint",
     "design_precoder",
     "design_training",
+    "design_waveform",
     "draw_channels",
     "error_covariance",
     "exponential_correlation",

@@ -1,4 +1,4 @@
-"""The steps that the three design functions share."""
+"""The steps that the design functions share."""
 
 from typing import Any, TypeVar
 
@@ -11,12 +11,30 @@ from ..model.linalg import Array, with_power
 from ..model.scenario import as_pilots, require
 from ..problems.terms import CRITERIA, Problem
 from ..solvers.run import Run
+from ..solvers.starts import spread
 from .results import ConvergenceWarning
 
 P = TypeVar("P", bound=Problem)
 
+# At constant modulus, local optima lie about 1e-4 apart, and the last digits come slowly.
+MODULUS_TOL = 1e-8
 
-def pose(kind: type[P], scenario: Any, weight: Any, criterion: Any, estimator: Any) -> P:
+
+def limits(per_antenna: Any, constant_modulus: Any, method: Any = "auto") -> tuple[bool, bool]:
+    """Check the amplifiers' limits, and return them. The second implies the first."""
+    rows = validate.flag("per_antenna", per_antenna)
+    entries = validate.flag("constant_modulus", constant_modulus)
+    if (rows or entries) and method != "auto":
+        raise ValueError(
+            f'{"constant_modulus" if entries else "per_antenna"}=True needs method="auto", not '
+            f"{method!r}. The paper's methods have one budget for all the antennas."
+        )
+    return rows or entries, entries
+
+
+def pose(
+    kind: type[P], scenario: Any, weight: Any, criterion: Any, estimator: Any, *limits: bool
+) -> P:
     """Check the arguments that define a problem, and return it."""
     sc = require(scenario)
     problem = kind(
@@ -24,6 +42,7 @@ def pose(kind: type[P], scenario: Any, weight: Any, criterion: Any, estimator: A
         validate.weight("weight", weight),
         validate.choice("criterion", criterion, CRITERIA),
         validate.choice("estimator", estimator, ESTIMATORS),
+        *limits,
     )
     if estimator == "ls" and criterion == "mi":
         raise ValueError(
@@ -38,31 +57,42 @@ def pose(kind: type[P], scenario: Any, weight: Any, criterion: Any, estimator: A
     return problem
 
 
-def start(name: str, Z: Array, power: float) -> Array:
-    """Return a starting point scaled to spend its budget."""
-    peak = np.abs(Z).max(axis=(-2, -1), keepdims=True)
-    if not peak.all():
+def tolerance(problem: Problem, tol: Any) -> Any:
+    """Return the caller's tolerance, or the problem's own default if it has one."""
+    return MODULUS_TOL if tol is None and problem.constant_modulus else tol
+
+
+def start(name: str, Z: Array, power: float, parts: int = 1) -> Array:
+    """Return a starting point with each of its parts scaled to spend its share of a budget."""
+    cut = Z.reshape(*Z.shape[:-2], parts, 1, Z.shape[-2] * Z.shape[-1] // parts)
+    peak = np.abs(cut).max(axis=-1, keepdims=True)
+    if not Z.any(axis=(-2, -1)).all():
         raise ValueError(f"{name} is all zeros, a stationary point that no method can leave.")
-    return with_power(Z / peak, power)
+    if not peak.all():
+        raise ValueError(
+            f"{name} has {'a row of zeros' if parts == Z.shape[-2] else 'a zero entry'}, which "
+            f"cannot be scaled to its share of the budget. Add a little noise, or omit {name}."
+        )
+    return with_power(cut / peak, power / parts).reshape(Z.shape)
 
 
 def pilot_start(problem: Problem, X0: ArrayLike | None) -> Array | None:
-    """Return starting pilots with the Gram matrix of X0 and at most M columns."""
+    """Return starting pilots like X0, with at most M columns if only X Xᴴ matters."""
     if X0 is None:
         return None
     sc = problem.scenario
-    X = start("X0", as_pilots(sc, X0, "X0"), sc.p_train)
+    X = start("X0", as_pilots(sc, X0, "X0"), sc.p_train, problem.parts)
     if problem.estimator == "ls":
         require_full_rank("X0", X)
-    if sc.l_train <= sc.n_tx:
+    if sc.l_train <= sc.n_tx or problem.constant_modulus:
         return X
     U, values, _ = np.linalg.svd(X, full_matrices=False)
     return U * values
 
 
-def fill_slots(X: Array, l_train: int) -> Array:
-    """Spread pilots over `l_train` slots with rows of the DFT matrix, which keeps X Xᴴ."""
-    return X if X.shape[1] == l_train else np.fft.fft(X, l_train, axis=1, norm="ortho")
+def fill_slots(problem: Problem, X: Array) -> Array:
+    """Return a solver's pilots as they are to be sent."""
+    return X if problem.constant_modulus else spread(X, problem.scenario.l_train)
 
 
 def restack(values: Array, stack: tuple[int, ...]) -> Any:

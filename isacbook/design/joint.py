@@ -21,6 +21,8 @@ def design_joint(
     max_iter: int | None = None,
     X0: ArrayLike | None = None,
     W0: ArrayLike | None = None,
+    per_antenna: bool = False,
+    constant_modulus: bool = False,
 ) -> JointDesign:
     r"""Design pilots and precoder with no feedback: problems P3 and P3′ (chapters 5, 6, 7).
 
@@ -43,6 +45,8 @@ def design_joint(
         Where to start, after scaling to the budget.
     W0 : array_like, shape (M, n_streams), optional
         Likewise. With neither, "auto" tries several starts and keeps the best.
+    per_antenna, constant_modulus : bool
+        As in :func:`design_training`. Either also gives each antenna 1/M of the data's budget.
 
     Returns
     -------
@@ -59,18 +63,20 @@ def design_joint(
     >>> design.X.shape, design.W.shape, round(design.objective, 5)
     ((8, 8), (8, 4), 0.23751)
     """
-    problem = common.pose(JointProblem, scenario, weight, criterion, estimator)
-    solve, *stop = methods.solver("joint", method, tol, max_iter)
+    limits = common.limits(per_antenna, constant_modulus, method)
+    problem = common.pose(JointProblem, scenario, weight, criterion, estimator, *limits)
+    solve, *stop = methods.solver("joint", method, common.tolerance(problem, tol), max_iter)
     if W0 is not None:
-        W0 = common.start("W0", as_precoders(scenario, W0, "W0", False), scenario.p_data)
+        W0 = as_precoders(scenario, W0, "W0", False)
+        W0 = common.start("W0", W0, scenario.p_data, problem.rows)
     with progress.reporting(f'Joint design, method "{method}"'):
         run = solve(problem, common.pilot_start(problem, X0), W0, *stop)
     X, W = (Z.astype(complex) for Z in run.point)
     loss, *gradients = problem.evaluate(X, W)
     return JointDesign(
-        X=common.fill_slots(X, scenario.l_train),
+        X=common.fill_slots(problem, X),
         W=W,
         objective=problem.sign * float(run.losses[-1]),
-        residual=float(stationarity(loss, (X, W), gradients)),
+        residual=float(stationarity(loss, (X, W), gradients, [problem.parts, problem.rows])),
         **common.report(problem, method, run),
     )

@@ -5,7 +5,7 @@ from types import ModuleType
 from typing import Any
 
 from ..model import validate
-from ..solvers.fast import joint, precoder, training
+from ..solvers.fast import joint, precoder, training, waveform
 from ..solvers.paper import mm, squarem, structured
 
 
@@ -21,6 +21,7 @@ METHODS: dict[str, dict[str, ModuleType | Callable[[str], ModuleType]]] = {
     "training": {"auto": training, "sdp": _conic, "structured": structured},
     "precoder": {"auto": precoder, "mm": mm, "squarem": squarem},
     "joint": {"auto": joint, "ao": _conic, "gp": _conic},
+    "waveform": {"auto": waveform},
 }
 
 

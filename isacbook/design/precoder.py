@@ -28,6 +28,7 @@ def design_precoder(
     max_iter: int | None = None,
     W0: ArrayLike | None = None,
     pilot_echo: bool = True,
+    per_antenna: bool = False,
 ) -> PrecoderDesign:
     r"""Design a robust precoder from a channel estimate: problems P2 and P2′ (chapters 4, 7).
 
@@ -52,6 +53,8 @@ def design_precoder(
     pilot_echo : bool
         Whether the radar uses the echo of the pilots. If not, it starts from R_G, as in the
         "data_only" baseline of :func:`sweep`.
+    per_antenna : bool
+        As in :func:`design_training`.
 
     Returns
     -------
@@ -72,12 +75,13 @@ def design_precoder(
     >>> design.W.shape, design.objective.shape
     ((100, 8, 4), (100,))
     """
-    training = common.pose(Problem, scenario, weight, criterion, "lmmse")
+    limits = common.limits(per_antenna, False, method)
+    training = common.pose(Problem, scenario, weight, criterion, "lmmse", *limits)
     solve, *stop = methods.solver("precoder", method, tol, max_iter)
     sc, X, H_hat = scenario, as_pilots(scenario, X), as_channels(scenario, H_hat)
     stack, shape = H_hat.shape[:-2], (sc.n_tx, sc.n_streams)
     if W0 is not None:
-        W0 = common.start("W0", as_precoders(sc, W0, "W0"), sc.p_data)
+        W0 = common.start("W0", as_precoders(sc, W0, "W0"), sc.p_data, training.rows)
         if W0.shape[:-2] not in ((), stack):
             raise ValueError(
                 f"W0 has shape {W0.shape}, but H_hat needs {shape} or {stack + shape}."
@@ -94,7 +98,7 @@ def design_precoder(
         histories.append(run.losses)
         sizes.append(len(chunk.H_hat))
         loss, gradient = chunk.evaluate(*run.point)
-        residual = stationarity(loss, run.point, [gradient])
+        residual = stationarity(loss, run.point, [gradient], [problem.rows])
         return *run.point, problem.sign * loss, residual, run.converged, run.reason
 
     results = [

@@ -52,7 +52,8 @@ class TrainingDesign(_Design):
     Attributes
     ----------
     X : ndarray, shape (M, l_train)
-        The pilots. Multiplying them on the right by a unitary matrix changes nothing.
+        The pilots, spread over their slots. Multiplying them on the right by a unitary matrix
+        changes their peak, and nothing else.
     objective : float
         The weighted MSE (smaller is better), or the weighted MI in nats (larger is better).
     history : ndarray, shape (iterations + 1,)
@@ -66,7 +67,8 @@ class TrainingDesign(_Design):
     gap : float
         A proven bound on the distance from `objective` to the global optimum (chapter 10).
         It vanishes at the optimum if ``l_train >= M``. With fewer pilot slots it still
-        holds, but may stay large.
+        holds, but may stay large. Under a limit, the optimum is that within the limit. At
+        constant modulus, the gap includes what that costs over `per_antenna`.
     method, criterion : str
         As passed.
     """
@@ -93,7 +95,7 @@ class PrecoderDesign(_Design):
         does not cost memory for all, and `iterations` is the count of the slowest.
     residual : float or ndarray, shape (...)
         The steepest slope of the objective at constant power, as a fraction of the
-        objective per radian (chapter 10). It is zero at a stationary point.
+        objective per radian (chapter 10), within any limit. It is zero at a stationary point.
     """
 
     W: Array
@@ -125,3 +127,33 @@ class JointDesign(_Design):
 
     def __repr__(self) -> str:
         return self._summary("Joint design", "residual", self.residual)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WaveformDesign:
+    """The result of :func:`design_waveform`. The axes ``...`` are those of the stack.
+
+    Attributes
+    ----------
+    Z : ndarray, shape (..., M, L)
+        What each antenna sends in each slot.
+    objective, converged : ndarray, shape (...)
+        As in :class:`TrainingDesign`, for each block. One block gives plain values.
+    globally_optimal : bool
+        Whether the method proves that no block is better. If not, the search was local.
+    """
+
+    Z: Array
+    objective: float | Array
+    converged: bool | Array
+    globally_optimal: bool
+
+    def __repr__(self) -> str:
+        if not (n := np.size(self.objective)):
+            return "Waveform design: an empty stack"
+        kind = "globally optimal" if self.globally_optimal else "by a local search"
+        return (
+            f"Waveform design, {kind}\n"
+            f"  objective   {np.mean(self.objective):.7g}{' (mean)' * (n > 1)}\n"
+            f"  converged   {np.count_nonzero(self.converged):,} of {n:,}"
+        )

@@ -1,10 +1,13 @@
 """P1: the pilots."""
 
+import math
+
 from numpy.typing import ArrayLike
 
 from ..model.scenario import Scenario
 from ..problems.training import TrainingProblem
 from ..solvers import progress
+from ..solvers.starts import within
 from . import common, methods
 from .results import TrainingDesign
 
@@ -19,6 +22,8 @@ def design_training(
     tol: float | None = None,
     max_iter: int | None = None,
     X0: ArrayLike | None = None,
+    per_antenna: bool = False,
+    constant_modulus: bool = False,
 ) -> TrainingDesign:
     r"""Design pilots for estimating both H and G: problems P1 and P1′ (chapters 3, 6, 7).
 
@@ -45,6 +50,12 @@ def design_training(
     X0 : array_like, shape (M, l_train), optional
         Where "auto" starts, after scaling to the budget. Its rank cannot grow. The other
         methods need no start.
+    per_antenna : bool
+        Whether each antenna must spend exactly 1/M of the budget (chapter 15). Only "auto"
+        takes this limit, or the next.
+    constant_modulus : bool
+        Whether all entries of X must have one magnitude, which implies `per_antenna`. The
+        search is then local, its default `tol` is 1e-8, and a real X0 may stay real.
 
     Returns
     -------
@@ -61,14 +72,22 @@ def design_training(
     >>> design.X.shape, round(design.objective, 6), design.gap < 1e-6
     ((8, 8), 0.227721, True)
     """
-    problem = common.pose(TrainingProblem, scenario, weight, criterion, estimator)
-    solve, *stop = methods.solver("training", method, tol, max_iter)
+    limits = common.limits(per_antenna, constant_modulus, method)
+    problem = common.pose(TrainingProblem, scenario, weight, criterion, estimator, *limits)
+    solve, *stop = methods.solver("training", method, common.tolerance(problem, tol), max_iter)
+    start, floor = common.pilot_start(problem, X0), -math.inf
     with progress.reporting(f'Training design, method "{method}"'):
-        run = solve(problem, common.pilot_start(problem, X0), *stop)
+        if problem.constant_modulus:  # the wider set gives a start, and a bound on the loss
+            wider = design_training(
+                scenario, weight, criterion, estimator=estimator, per_antenna=True
+            )
+            floor = problem.sign * wider.objective - wider.gap
+            start = within(wider.X[None], problem.parts)[0] if start is None else start
+        run = solve(problem, start, *stop)
     (X,) = run.point
     return TrainingDesign(
-        X=common.fill_slots(X.astype(complex), scenario.l_train),
+        X=common.fill_slots(problem, X.astype(complex)),
         objective=problem.sign * float(run.losses[-1]),
-        gap=problem.gap(X),
+        gap=min(problem.gap(X), max(float(run.losses[-1]) - floor, 0.0)),
         **common.report(problem, method, run),
     )

@@ -98,10 +98,14 @@ class JointProblem(Problem):
         return adjoint(X) @ RW / sc.noise_var, K
 
     @property
+    def _reserves(self) -> bool:
+        return self.estimator == "ls" and not self.constant_modulus
+
+    @property
     def free_powers(self) -> list[float]:
         """The budgets of X and W, less the pilots' reserve under least squares."""
         sc = self.scenario
-        return [(1 - LS_RESERVE * (self.estimator == "ls")) * sc.p_train, sc.p_data]
+        return [(1 - LS_RESERVE * self._reserves) * sc.p_train, sc.p_data]
 
     @property
     def _reserve(self) -> Array:
@@ -110,7 +114,7 @@ class JointProblem(Problem):
 
     def evaluate_free(self, X: Array, W: Array) -> tuple[Array, Array, Array]:
         """Evaluate as if any reserve were sent after X."""
-        if self.estimator == "lmmse":
+        if not self._reserves:
             return self.evaluate(X, W)
         sent = np.concatenate([X, np.broadcast_to(self._reserve, X.shape)], axis=-1)
         loss, grad_X, grad_W = self.evaluate(sent, W)
@@ -118,4 +122,4 @@ class JointProblem(Problem):
 
     def with_reserve(self, X: Array) -> Array:
         """Return the pilots that carry the energy of X and of any reserve."""
-        return X if self.estimator == "lmmse" else hermitian_sqrt(gram(X) + gram(self._reserve))
+        return hermitian_sqrt(gram(X) + gram(self._reserve)) if self._reserves else X

@@ -16,7 +16,7 @@ from ..model.linalg import (
     inverse_and_logdet,
     trace,
 )
-from .terms import Problem, Term, data_term, estimation_term
+from .terms import Problem, Term, data_term, estimation_term, most_earned
 
 # Woodbury's form of the radar MSE is a difference, which loses as many digits as the data
 # improve on the pilots. Past this gain, P2 inverts the M × M matrix instead.
@@ -42,6 +42,7 @@ class PrecoderProblem(Problem):
             training.scenario,
             training.weight,
             training.criterion,
+            per_antenna=training.per_antenna,
             H_hat=H_hat,
             R_delta=training.channel_term(X).error,
             R_radar=radar.error,
@@ -143,5 +144,5 @@ class PrecoderProblem(Problem):
         K = adjoint(H) @ com @ H - inner(com, snr)[:, None, None] * self.R_delta
         K += self.radar_weight * self.rate * self._radar_term(W).gain
         earned = inner(W, K @ W)
-        best = sc.p_data * np.linalg.eigvalsh(K)[:, -1]
+        best = most_earned(W, K, sc.p_data, self.per_antenna)
         return (best - earned) / (np.abs(earned) + np.finfo(float).tiny)

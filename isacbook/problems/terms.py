@@ -60,6 +60,18 @@ class Problem:
     weight: float
     criterion: str = "mse"
     estimator: str = "lmmse"
+    per_antenna: bool = False
+    constant_modulus: bool = False  # of the pilots; it comes with per_antenna
+
+    @property
+    def rows(self) -> int:
+        """The number of parts of W that get equal shares of its budget (chapter 15)."""
+        return self.scenario.n_tx if self.per_antenna else 1
+
+    @property
+    def parts(self) -> int:
+        """The same for X."""
+        return self.rows * (self.scenario.l_train if self.constant_modulus else 1)
 
     @property
     def sign(self) -> int:
@@ -107,14 +119,29 @@ class Problem:
         return estimation_term(self._factors[1], signal, self.criterion)
 
 
-def stationarity(loss: Array, point: tuple[Array, ...], gradients: list[Array]) -> Array:
+def most_earned(Z: Array, rates: Array, power: float, per_antenna: bool) -> Array:
+    """Bound Tr(rates Q) over all covariances Q that spend the budget as Z does.
+
+    Charging each antenna what it earns in Z, less the mean, changes no such Q's earnings.
+    """
+    if per_antenna:
+        prices = np.vecdot(Z, rates @ Z).real * (Z.shape[-2] / power)
+        prices -= prices.mean(axis=-1, keepdims=True)
+        rates = rates - prices[..., None] * np.eye(Z.shape[-2])
+    return power * np.linalg.eigvalsh(rates)[..., -1]
+
+
+def stationarity(
+    loss: Array, point: tuple[Array, ...], gradients: list[Array], parts: list[int]
+) -> Array:
     """Return the steepest relative slope of the loss along the spheres of constant power.
 
     Turning the variables by a small angle δ changes the loss by at most this × δ × |loss|.
     """
     total = np.zeros(np.shape(loss))
-    for Z, gradient in zip(point, gradients, strict=True):
-        power = np.maximum(inner(Z, Z), np.finfo(float).tiny)
-        tangent = gradient - (inner(Z, gradient) / power)[..., None, None] * Z
-        total += power * inner(tangent, tangent)
+    for whole, gradient, n in zip(point, gradients, parts, strict=True):
+        Z, G = (A.reshape(*A.shape[:-2], n, -1) for A in (whole, gradient))
+        power = np.maximum(np.vecdot(Z, Z).real, np.finfo(float).tiny)
+        tangent = G - (np.vecdot(Z, G).real / power)[..., None] * Z
+        total += power.sum(axis=-1) * inner(tangent, tangent)
     return 2 * np.sqrt(total) / np.maximum(np.abs(loss), np.finfo(float).tiny)

@@ -1,9 +1,7 @@
 """P1 and P1′: the pilots, with a certificate of optimality."""
 
-import numpy as np
-
 from ..model.linalg import Array, inner
-from .terms import Problem
+from .terms import Problem, most_earned
 
 
 class TrainingProblem(Problem):
@@ -29,5 +27,5 @@ class TrainingProblem(Problem):
         lowest when the whole budget goes along the top eigenvector of the gain.
         """
         gain = self.loss_and_gain(X)[1]
-        best = self.scenario.p_train * np.linalg.eigvalsh(gain)[-1]
+        best = most_earned(X, gain, self.scenario.p_train, self.per_antenna)
         return max(float(best - inner(X, gain @ X)), 0.0)

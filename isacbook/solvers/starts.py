@@ -7,10 +7,12 @@ from ..model.scenario import Scenario
 from ..model.simulation import complex_normal
 from ..problems.precoder import PrecoderProblem
 from ..problems.terms import Problem
+from .sets import sphere
 
 # A start that shares a symmetry of the problem keeps it for ever: real stays real, and a
 # column along an eigenvector stays there. A small fixed disturbance breaks the symmetry.
 JITTER = 0.05
+FINE_JITTER = 0.005  # for a start that is expected to be close
 
 
 def scattered(*shape: int) -> Array:
@@ -22,6 +24,26 @@ def strongest(A: Array, n: int, jitter: float = JITTER) -> Array:
     """Return the n leading eigenvectors of A, slightly disturbed, with unit power in all."""
     U = np.linalg.eigh(A)[1][..., : -n - 1 : -1]
     return with_power(U / n**0.5 + jitter * scattered(*U.shape[-2:]), 1.0)
+
+
+def spread(X: Array, l_train: int) -> Array:
+    """Return pilots of `l_train` slots with the same X Xᴴ, and a low peak (chapter 15).
+
+    A DFT spreads each column over all the slots. It can also gather what was spread, so it is
+    tried on the eigenvectors of X Xᴴ and on its root, and X itself is a candidate.
+    """
+    U, values, _ = np.linalg.svd(X, full_matrices=False)
+    factors = [U * values] + ([U * values @ adjoint(U)] if l_train >= len(X) else [])
+    found = [np.fft.fft(A, l_train, norm="ortho") for A in factors]
+    found.append(np.pad(X, ((0, 0), (0, l_train - X.shape[1]))))
+    return min(found, key=lambda A: np.abs(A).max())
+
+
+def within(Z: Array, parts: int) -> Array:
+    """Return a stack of starts with equal power in each part, even one that was zero."""
+    if parts == 1:
+        return Z
+    return sphere(1.0, parts)(with_power(Z, 1.0) + FINE_JITTER * scattered(*Z.shape[1:]))[0]
 
 
 def _blend(weight: float, com: Array, rad: Array) -> Array:

@@ -7,7 +7,7 @@ from ...problems.joint import JointProblem
 from .. import lbfgs
 from ..run import Run
 from ..sets import sphere
-from ..starts import pilots, statistical_precoder
+from ..starts import pilots, spread, statistical_precoder, within
 from . import preconditioners, starts
 
 TOL = 1e-11
@@ -24,7 +24,8 @@ def solve(
 ) -> Run:
     """Solve P3."""
     sc = problem.scenario
-    sets, preconditioner = [*map(sphere, problem.free_powers)], preconditioners.joint(problem)
+    sets = [*map(sphere, problem.free_powers, (problem.parts, problem.rows))]
+    preconditioner = preconditioners.joint(problem)
 
     def descend(start: list[Array], tol: float, steps: int) -> Run:
         return lbfgs.best_of(problem.evaluate_free, sets, start, tol, steps, preconditioner)
@@ -32,8 +33,11 @@ def solve(
     if X0 is None and W0 is None:
         X, W = starts.several_pairs(problem)
     else:
-        X = (pilots(problem) if X0 is None else X0)[None]
-        W = (statistical_precoder(sc, problem.weight) if W0 is None else W0)[None]
+        X, W = pilots(problem)[None], statistical_precoder(sc, problem.weight)[None]
+    if problem.constant_modulus:
+        X = np.array([spread(A, sc.l_train) for A in X])
+    X = within(X, problem.parts) if X0 is None else X0[None]
+    W = within(W, problem.rows) if W0 is None else W0[None]
     coarse = len(X) > 1 and sc.n_tx > SMALL and tol < COARSE
     run = descend([X, W], COARSE if coarse else tol, max_iter)
     if coarse:

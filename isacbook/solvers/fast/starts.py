@@ -5,9 +5,7 @@ import numpy as np
 from ...model.linalg import TINY, Array, adjoint, gram, trace, with_power
 from ...problems.precoder import PrecoderProblem
 from ...problems.terms import Problem
-from ..starts import JITTER, pilots, scattered, statistical_precoder, strongest
-
-FINE_JITTER = 0.005  # for a start that is expected to be close
+from ..starts import FINE_JITTER, JITTER, pilots, scattered, statistical_precoder, strongest
 
 
 def several_pilots(problem: Problem) -> Array:
