@@ -1,0 +1,70 @@
+"""Taps on antennas are the paper's model on a larger array, which φ_n ⊗ X_n probes.
+
+Nothing here forms that signal, so time and memory grow in proportion to the subcarriers.
+"""
+
+import math
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ..model import validate
+from ..model.linalg import Array, adjoint, factor, gram
+
+MAX_WORK = 2**24  # subcarriers × max(M, taps)²
+
+
+def phases(frequencies: Array, delays: Array) -> Array:
+    """Return φ, the turn of each tap on each subcarrier, with shape (N, taps)."""
+    return np.exp(-2j * np.pi * np.outer(frequencies, delays))
+
+
+def combine(weights: Array, matrices: Array) -> Array:
+    """Return a weighted sum of the matrices (..., k, rows, M) for each row of weights."""
+    *stack, count, rows, M = matrices.shape
+    sums = weights @ matrices.reshape(*stack, count, rows * M)
+    return sums.reshape(*stack, len(weights), rows, M)
+
+
+class Taps:
+    """The taps of one response, as a receiver hears them on some frequencies."""
+
+    def __init__(self, frequencies: Array, delays: Array, R: Array, noise_var: float) -> None:
+        N, (self.count, self.M, _) = len(frequencies), R.shape
+        if N * max(self.count, self.M) ** 2 > MAX_WORK:
+            raise ValueError(
+                f"frequencies has too many subcarriers for {self.M} antennas and {self.count} "
+                f"taps: {N:,}, and N × max(M, taps)² may be at most {MAX_WORK:,}."
+            )
+        self.phases, self.noise_var = phases(frequencies, delays), noise_var
+        self.pairs = (self.phases[:, :, None] * self.phases[:, None].conj()).reshape(N, -1)
+        self.F = block_diag(*map(factor, R))
+        self.entries = N * self.M**2 + len(self.F) ** 2  # of the working arrays, for one signal
+
+    def require_room(self, name: str, signals: Array) -> None:
+        """Refuse a stack of signals (..., N, M, L) whose errors would not fit in memory."""
+        validate.entries(name, math.prod(signals.shape[:-3]) * self.entries)
+
+    def gather(self, Q: Array) -> Array:
+        """Return Σ φ_n φ_nᴴ ⊗ Q_n, for Q of shape (..., N, M, M)."""
+        stack, T, M = Q.shape[:-3], self.count, self.M
+        blocks = combine(self.pairs.T, Q).reshape(*stack, T, T, M, M)
+        return blocks.swapaxes(-3, -2).reshape(*stack, T * M, T * M)
+
+    def scatter(self, A: Array) -> Array:
+        """Return (φ_n ⊗ I)ᴴ A (φ_n ⊗ I) for each n. This is the adjoint of `gather`."""
+        stack, T, M = A.shape[:-2], self.count, self.M
+        blocks = A.reshape(*stack, T, M, T, M).swapaxes(-3, -2).reshape(*stack, T * T, M, M)
+        return combine(self.pairs.conj(), blocks)
+
+    def error(self, Q: Array) -> Array:
+        """Return the error covariance of all the taps, once each subcarrier has carried Q_n."""
+        F = self.F
+        precision = adjoint(F) @ self.gather(Q) @ F / self.noise_var + np.eye(F.shape[1])
+        return F @ np.linalg.solve(precision, adjoint(F))
+
+    def estimate(self, Y: Array, X: Array) -> Array:
+        """Return the LMMSE estimate of the taps: the matched filter, times the error."""
+        matched = combine(adjoint(self.phases), Y @ adjoint(X)).swapaxes(-3, -2)
+        rows = matched.reshape(*matched.shape[:-2], len(self.F)) @ self.error(gram(X))
+        return rows.reshape(matched.shape).swapaxes(-3, -2) / self.noise_var
