@@ -100,6 +100,8 @@ class Referee:
         self.errors = np.broadcast_to(0 if R_delta is None else R_delta, (K, M, M))
         self.rho = rest.get("l_data", 32) / rest.get("noise_var_rad", self.noise[0])
         self.mse, self.per_antenna = rest.get("criterion") != "mi", rest.get("per_antenna")
+        self.definition = getattr(rest.get("objective"), "definition", None)
+        self.exact = rest.get("full_power") or isinstance(rest.get("objective"), ib.Beampattern)
 
     def sinr(self, W):
         result = []
@@ -111,12 +113,16 @@ class Referee:
     def violation(self, W):
         """Return the largest relative miss of a floor or a budget."""
         powers = (np.abs(W) ** 2).sum(axis=1)
-        load = (len(W) * powers.max() if self.per_antenna else powers.sum()) / self.P
-        return max(load - 1, 1 - (self.sinr(W) / self.floors).min())
+        over = (len(W) * powers if self.per_antenna else powers.sum()) / self.P - 1
+        return max(
+            np.max(abs(over) if self.exact else over), 1 - (self.sinr(W) / self.floors).min()
+        )
 
     def loss(self, W):
         """Return the MSE or minus the MI, and its slope in Q."""
         M, Q = len(W), W @ W.conj().T
+        if self.definition:
+            return self.definition(W)
         if self.R_G is None:
             A, E = self.rho * Q, np.linalg.inv(self.rho * Q)
         else:
@@ -129,13 +135,15 @@ class Referee:
 
     def bound(self, S, prices, power_prices):
         """Return a lower bound on Tr(S Q) over all designs, by weak duality."""
-        assert prices.min() >= 0 and power_prices.min() >= 0
+        assert prices.min() >= 0 and (self.exact or power_prices.min() >= 0)
         nu = (power_prices - power_prices.min()) * bool(self.per_antenna)
         A = [np.outer(h.conj(), h) for h in self.H]
         T = S + np.diag(nu) + np.tensordot(prices, A + self.errors, 1)
         own = prices * (1 + 1 / self.floors)
         lowest = min(np.linalg.eigvalsh(T - c * A_k)[0] for c, A_k in zip(own, A, strict=True))
-        return prices @ self.noise + self.P * (min(0, lowest) - nu.mean())
+        return prices @ self.noise + self.P * (
+            (lowest if self.exact else min(0, lowest)) - nu.mean()
+        )
 
     def gap(self, design):
         """Return the gap that a design's prices prove, relative to its objective."""
@@ -143,6 +151,10 @@ class Referee:
         gap = np.trace(W.conj().T @ S @ W).real - self.bound(
             S, design.prices, design.power_prices
         )
+        if self.definition:  # It may reach zero, so compare it with that of unaimed beams too.
+            unaimed = gaussian(np.random.default_rng(0), len(W), 2 * len(W))
+            unaimed *= self.P**0.5 / np.linalg.norm(unaimed)
+            loss = max(loss, 1e-300, *(0.01 * self.loss(x * unaimed)[0] for x in (0.5, 1)))
         return gap / max(abs(loss), self.R_G is None and not self.mse)
 
 
@@ -157,7 +169,9 @@ def certify(problem, design):
     assert design.feasible and design.converged, design
     assert miss <= 1e-6 and gap < 1e-5, (miss, gap)
     np.testing.assert_allclose(design.sinr, referee.sinr(design.W), rtol=1e-7)
-    np.testing.assert_allclose(design.objective, loss if referee.mse else -loss, rtol=1e-6)
+    np.testing.assert_allclose(
+        design.objective, loss if referee.mse else -loss, rtol=1e-6, atol=1e-3 * design.gap
+    )
     return gap, miss
 
 

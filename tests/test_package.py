@@ -15,7 +15,7 @@ from notebooks import ROOT
 import isacbook as ib
 
 # From the bottom up. "solvers" is what its two folders share.
-LAYERS = """model sensing problems solvers solvers.paper solvers.fast design downlink
+LAYERS = """model sensing problems solvers solvers.paper solvers.fast design downlink ofdm
 experiments exercises presentation""".split()
 FOLDERS = sorted(path.parent for path in ROOT.glob("isacbook/*/__init__.py"))
 OLD_ADDRESS = ROOT / "isacbook/design/downlink_result.py"  # which only pickles import

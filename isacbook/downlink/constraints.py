@@ -7,6 +7,9 @@ needs no more than an r × r matrix Y_k, and the constraints are
     Σ_j≠k g_k Y_j g_kᴴ − g_k Y_k g_kᴴ / γ_k + Tr(R_Δ,k Q) + slack = −1    multipliers λ
     power + slack = budget                                                multipliers ν
 
+A budget that must be spent has no slack. Each of the Hessian's rows B_j joins them as
+Tr(B_j Δ) = y_j, whose multiplier is y_j itself.
+
 When the Hessian is diagonal, Newton's equations shrink to one system in these multipliers. A
 Hermitian Θ is held as the r² real numbers Re Θ + Im Θ, which keeps inner products.
 """
@@ -25,10 +28,14 @@ LARGE_SYSTEM = 100  # from this size on, it pays to keep the factors of the syst
 class Constraints:
     """The constraints on a step from a point, whose block for Q is written in the basis R."""
 
-    def __init__(self, problem: DownlinkProblem, U: Array, point: Point, R: Array) -> None:
+    def __init__(
+        self, problem: DownlinkProblem, U: Array, point: Point, R: Array, rows: Array
+    ) -> None:
         (n, K, M), r = problem.H.shape, U.shape[1]
         self.blocks, self.scales = point.layout(), point.scales
         self.theta, self.rest = slice(r * r), slice(r * r, None)
+        self.slacks = slice(r * r, r * r + self.scales.shape[1])
+        self.curved = slice(point.multipliers.shape[1], None)
         self.floors, self.signs = slice(r * r, r * r + K), problem.signs
         self.V, self.R = U @ R, point.R_Y
         self.heard = (problem.H @ adjoint(U))[:, None] @ self.R  # row k of [:, j] is g_k R_j
@@ -40,7 +47,8 @@ class Constraints:
         if problem.leaks is not None:
             leaks = np.broadcast_to(Rh @ problem.leaks @ R[:, None], (n, K, M, M))
             full = np.concatenate([leaks, full], axis=1)
-        self.full = np.ascontiguousarray(full).reshape(n, -1, M * M).view(float)
+        full = np.concatenate([full, rows], axis=1)
+        self.full = full.reshape(n, -1, M * M).view(float)
         self.last = slice(-full.shape[1], None)
 
         root = point.R_Q * np.sqrt(point.values[:, None, :M])
@@ -49,13 +57,16 @@ class Constraints:
             -Theta.real - Theta.imag,
             np.ones((n, K)) + problem.leaked(root),
             problem.spent(np.vecdot(root, root).real) - 1 / problem.n_budgets,
+            np.zeros(rows.shape[:2]),
         )
 
     def apply(self, x: Array) -> Array:
         """Return what a step adds to each constraint."""
         Q, Y, slacks = self.blocks.split(x)
         Theta = (self.R @ Y @ self.Rh).sum(axis=1) - self.V @ Q @ self.Vh
-        result = join(Theta.real + Theta.imag, self.scales * slacks.real)
+        result = np.zeros_like(self.offset)
+        result[:, self.theta] = join(Theta.real + Theta.imag)
+        result[:, self.slacks] = self.scales * slacks.real
         powers = np.vecdot(self.heard, self.heard @ Y).real
         result[:, self.floors] += (self.signs * powers).sum(axis=1)
         result[:, self.last] += np.vecdot(self.full, Q.reshape(len(Q), 1, -1).view(float))
@@ -68,7 +79,7 @@ class Constraints:
         Theta, prices = half + adjoint(half), self.signs * y[:, None, self.floors]
         Q = (y[:, None, self.last] @ self.full).view(complex).reshape(n, M, M)
         Y = self.Rh @ Theta[:, None] @ self.R + self.heardh @ (prices[..., None] * self.heard)
-        x = join(Q - self.Vh @ Theta @ self.V, Y, self.scales * y[:, self.rest])
+        x = join(Q - self.Vh @ Theta @ self.V, Y, self.scales * y[:, self.slacks])
         # Large terms cancel here, and rounding that is not Hermitian would mislead `apply`.
         return self.blocks.hermitian(x)
 
@@ -96,7 +107,9 @@ class Constraints:
         system[:, floors, floors] += (signs * self.signs[:, None] * overlaps).sum(axis=1)
 
         system[:, theta, self.rest] = system[:, self.rest, theta].mT
-        system.reshape(n, -1)[:, r * r * (size + 1) :: size + 1] += self.scales**2
+        diagonal = system.reshape(n, -1)[:, :: size + 1]
+        diagonal[:, self.slacks] += self.scales**2
+        diagonal[:, self.curved] += 1
         return system
 
 

@@ -1,5 +1,6 @@
 """The downlink to many users: a floor on each one's SINR, and the rest for the radar."""
 
+from collections.abc import Callable
 from types import ModuleType
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..design.common import restack
 from ..design.results import ConvergenceWarning
 from ..model import chunks, validate
 from ..model.linalg import Array
+from ..sensing.function import Function
 from ..solvers import progress
 from ..solvers.run import LIMIT
 from . import interior
@@ -17,6 +19,7 @@ from .inputs import pose
 from .problem import Answer
 from .refusal import InfeasibleError, refusal
 from .result import DownlinkDesign
+from .span import narrowed, widened
 
 
 def _sdp(_: str) -> ModuleType:
@@ -29,6 +32,11 @@ methods.METHODS["downlink"] = {"auto": interior, "sdp": _sdp}
 
 CERTIFIED = "the gap is proven to be below tol"
 REFUTED = "the floors are proven to be out of reach"
+NOT_CONVEX = (
+    "objective was seen below one of its tangents, so it is not convex or its slope is wrong, "
+    "and no gap is proven"
+)
+KINKED = ", or smooth any sharp corner of objective"
 STUCK = {
     "auto": "rounding errors stopped it, so raise tol, or move sinr away from its limit",
     "sdp": 'the conic solvers found no certified design, so try method="auto"',
@@ -43,10 +51,12 @@ def design_downlink(
     noise_var: ArrayLike = 1.0,
     R_delta: ArrayLike | None = None,
     R_G: ArrayLike | None = None,
-    l_data: int = 32,
+    l_data: int | None = None,
     noise_var_rad: float | None = None,
-    criterion: str = "mse",
+    criterion: str | None = None,
+    objective: Callable[[Array], tuple[float, ArrayLike]] | None = None,
     per_antenna: bool = False,
+    full_power: bool | None = None,
     method: str = "auto",
     tol: float | None = None,
     max_iter: int | None = None,
@@ -84,22 +94,37 @@ def design_downlink(
         What the radar does not yet know: its prior, or its error covariance after the pilots.
         It may be singular. Without it :math:`R_G^{-1} = 0`, and the MSE is the Cramér-Rao bound
         of an extended target.
-    l_data : int
-        Data slots, :math:`L_\mathrm{DT}`.
+    l_data : int, optional
+        Data slots, :math:`L_\mathrm{DT}`. The default is 32.
     noise_var_rad : float, optional
         The radar's noise variance. The default is `noise_var`, if all users share one.
-    criterion : {"mse", "mi"}
-        "mi" maximises :math:`\log\det(I + \rho R_G Q) / M` instead, or without a prior
-        :math:`\log\det(\rho Q) / M`.
+    criterion : {"mse", "mi"}, optional
+        The default is "mse". "mi" maximises :math:`\log\det(I + \rho R_G Q) / M` instead,
+        or without a prior :math:`\log\det(\rho Q) / M`.
+    objective : callable, optional
+        What to minimise instead (chapter 14): an :class:`AngleBound`, a :class:`Beampattern`,
+        or your own function. That takes a positive definite Q, and returns its value and its
+        Hermitian slope S, so that the value changes by :math:`\operatorname{Tr}(S\,dQ)`. It
+        must be smooth, and its time may grow as :math:`M^6`. The slope is checked by
+        differences. **The gap rests on convexity**, which can only be spot-checked: the gap
+        is infinite if the function is seen not to be convex.
+        `R_G`, `noise_var_rad` and `criterion` are then refused, and so is `l_data` beside an
+        :class:`AngleBound`, which has its own.
     per_antenna : bool
         Hold each antenna to ``p_data / M``.
+    full_power : bool, optional
+        Spend the budgets exactly. By default only a :class:`Beampattern` does, so ask for it if
+        your function includes one.
     method : {"auto", "sdp"}
         "auto" is an interior-point method. Its time grows as :math:`M^3` (:math:`M^4` with
-        `per_antenna`) and as :math:`\min(K, M)^6`. "sdp" is the semidefinite relaxation in
-        cvxpy, for at most 24 antennas.
+        `per_antenna`) and as :math:`\min(K, M)^6`. With a sum budget, and no `R_delta` but
+        multiples of I, an :class:`AngleBound` or an `R_G` of low rank makes M hardly matter.
+        "sdp" is the semidefinite relaxation in cvxpy, for at most 24 antennas, and for any
+        objective but your own.
     tol : float, optional
         The largest `gap` to accept, as a share of the objective: 5e-6 for "auto" and 1e-3 for
-        "sdp". An MI without a prior may be zero, so it counts here as at least 1.
+        "sdp". An MI without a prior may be zero, so it counts here as at least 1. A pattern or
+        a function counts as at least its value with an error of 10% in W.
     max_iter : int, optional
         The most iterations to take. Each method has its default.
 
@@ -131,13 +156,15 @@ def design_downlink(
     >>> design.gap < 1e-5 * design.objective
     True
     """
-    radar = R_G, l_data, noise_var_rad, criterion
-    problem, stack, P, noise, slots = pose(
-        H_hat, sinr, p_data, noise_var, R_delta, *radar, per_antenna
+    users = H_hat, sinr, p_data, noise_var, R_delta, per_antenna, l_data, full_power, objective
+    problem, stack, P, noise, slots, criterion = pose(
+        *users, R_G=R_G, noise_var_rad=noise_var_rad, criterion=criterion
     )
     solve, tol, max_iter = methods.solver("downlink", method, tol, max_iter)
-    (n, K, M), entries = problem.H.shape, interior.entries(problem)
+    (n, K, M), loss = problem.H.shape, problem.objective
     validate.entries("H_hat", n * M * (K + M))
+    problem, span = narrowed(problem) if method == "auto" else (problem, None)
+    entries = interior.entries(problem)
 
     def work(rows: slice) -> tuple[Array, ...]:
         part, steps = solve(problem.select(rows), tol, max_iter)
@@ -149,14 +176,20 @@ def design_downlink(
     if answer.refuted.any() and not stack:
         raise InfeasibleError(refusal(problem))
 
-    reasons = np.array([STUCK[method], LIMIT, CERTIFIED, REFUTED], object)
+    cure = KINKED * isinstance(loss, Function)
+    reasons = np.array(
+        [STUCK[method] + cure, LIMIT + cure, NOT_CONVEX, CERTIFIED, REFUTED], object
+    )
+    if sags := isinstance(loss, Function) and not loss.is_convex(answer.W[answer.feasible]):
+        answer.gap[:] = np.inf
     ran_out = (steps >= max_iter) & (method == "auto")
-    codes = np.select([answer.refuted, answer.settled(tol), ran_out], [3, 2, 1])
-    warn(answer, codes < 2, reasons[codes], method)
-    warn_if_short(answer.W[answer.feasible], slots, R_G is not None)
+    codes = np.select([answer.refuted, sags, answer.settled(tol), ran_out], [4, 2, 3, 1])
+    warn(answer, codes < 3, reasons[codes], method)
+    warn_if_short(answer.W[answer.feasible], slots, R_G is None and objective is None)
+    answer = answer._replace(W=widened(answer.W, span))
     for values in (answer.W, answer.sinr, answer.loss, answer.gap):
         values[answer.refuted] = np.nan
-    unit = problem.objective.unit
+    unit = loss.unit
     fields = {
         "W": answer.W * P**0.5,
         "sinr": answer.sinr,
@@ -165,7 +198,7 @@ def design_downlink(
         "prices": answer.prices * (abs(unit) / noise),
         "power_prices": answer.power_prices * np.full(M, abs(unit) / P),
         "feasible": answer.feasible,
-        "converged": codes == 2,
+        "converged": codes == 3,
         "reason": reasons[codes],
         "iterations": steps,
     }
@@ -191,16 +224,16 @@ def warn(answer: Answer, stopped: Array, reasons: Array, method: str) -> None:
         validate.warn(message, ConvergenceWarning)
 
 
-def warn_if_short(W: Array, l_data: int, prior: bool) -> None:
+def warn_if_short(W: Array, l_data: int, full_rank: bool) -> None:
     """Warn if a block has fewer slots than the designed covariance has directions."""
     if len(W) and l_data < (rank := W.shape[1]):
-        if prior:
+        if not full_rank:
             powers = np.linalg.svd(W, compute_uv=False) ** 2
             rank = np.count_nonzero(powers > validate.ROUNDING * powers[:, :1], axis=1).max()
         if l_data < rank:
             validate.warn(
                 f"The design lights {rank} directions, and no block of l_data = {l_data} slots "
                 "has that covariance. The objective is out of one block's reach"
-                + (". " if prior else ": without R_G, its Cramér-Rao bound is infinite. ")
+                + (": without R_G, its Cramér-Rao bound is infinite. " if full_rank else ". ")
                 + f"Raise l_data to {rank} or more."
             )

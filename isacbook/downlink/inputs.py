@@ -1,18 +1,24 @@
 """Check the arguments of `design_downlink`, and put them in the units of its problem."""
 
 from collections.abc import Callable
-from typing import Any
+from copy import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model import validate
 from ..model.linalg import Array, factor
+from ..sensing.angles import AngleBound
+from ..sensing.function import Function
 from ..sensing.mi import MI
 from ..sensing.mse import MSE
 from ..sensing.objective import Objective
+from ..sensing.pattern import Beampattern
 from .problem import DownlinkProblem
 
 OBJECTIVES: dict[str, Callable[..., Objective]] = {"mse": MSE, "mi": MI}
+# Each one's name in a result, and the power of the budget that its value is proportional to
+BUILT_IN = {AngleBound: ("angle", -1), Beampattern: ("pattern", 2)}
 LIMIT_DB = 200  # on every ratio of powers. Beyond it the units are surely wrong.
 UNITS = "Check the units: all are linear."
 ECHO = "noise_var_rad took its default, noise_var. Give the noise over the echo's path gain."
@@ -93,24 +99,10 @@ def within_limits(
         )
 
 
-def pose(
-    H_hat: Any,
-    sinr: Any,
-    p_data: Any,
-    noise_var: Any,
-    R_delta: Any,
-    R_G: Any,
-    l_data: Any,
-    noise_var_rad: Any,
-    criterion: Any,
-    per_antenna: Any,
-) -> tuple[DownlinkProblem, tuple[int, ...], float, Array, int]:
-    """Return the problem, the stack's shape, and the checked p_data, noise_var and l_data."""
-    H = channels(H_hat)
-    stack, (K, M) = H.shape[:-2], H.shape[-2:]
-    floors, noise = for_each_user("sinr", sinr, H), for_each_user("noise_var", noise_var, H)
-    P = validate.power("p_data", p_data)
-    slots = validate.count("l_data", l_data, validate.MAX_DATA)
+def estimation(
+    M: int, P: float, noise: Array, slots: int, R_G: Any, noise_var_rad: Any, criterion: Any
+) -> Objective:
+    """Return the objective of a radar that estimates all of G."""
     if noise_var_rad is None and np.ptp(noise):
         raise ValueError(
             "noise_var_rad is needed: it follows noise_var, but that differs between the users."
@@ -119,12 +111,75 @@ def pose(
         "noise_var_rad", noise[0] if noise_var_rad is None else noise_var_rad
     )
     validate.choice("criterion", criterion, OBJECTIVES)
-    per_antenna = validate.flag("per_antenna", per_antenna)
-    leaks = errors(R_delta, K, M)
     F = None if R_G is None else factor(square("R_G", R_G, M))
+    echo_db = 10 * (np.log10(P) + np.log10(slots) - np.log10(echo_noise))
+    echo, peak = ("", 1) if F is None else (" R_G", np.abs(F).max())
+    cure = ECHO if noise_var_rad is None and abs(echo_db) > LIMIT_DB / 2 else UNITS
+    within_limits(f"The SNR l_data p_data{echo} / noise_var_rad", peak, echo_db, cure=cure)
+    return OBJECTIVES[criterion](F, slots * (P / echo_noise), M)
+
+
+def chosen(objective: Any, M: int, P: float, **others: Any) -> tuple[Objective, str]:
+    """Return the caller's objective and its name. Refuse the `others` that it overrides."""
+    if not callable(objective) or isinstance(objective, type):
+        hint = f' Did you mean criterion="{objective}"?' * (str(objective) in OBJECTIVES)
+        raise TypeError(
+            "objective must be an AngleBound(...), a Beampattern(...) or a function of Q, not "
+            f"{objective!r:.60}.{hint}"
+        )
+    angles = isinstance(objective, AngleBound)
+    for name, value in others.items():
+        if value is not None and (angles or name != "l_data"):
+            hint = " Give it to AngleBound." * (angles and name in ("l_data", "noise_var_rad"))
+            raise ValueError(f"{name} cannot be used with objective, which overrides it.{hint}")
+    if type(objective) not in BUILT_IN:  # a subclass may score in another way
+        return Function(objective, M, P), "function"
+    name, degree = BUILT_IN[type(objective)]
+    loss = copy(objective._loss(M, "H_hat"))
+    loss.unit = P**degree
+    return loss, name
+
+
+class Posed(NamedTuple):
+    """A problem, and what it takes to report on it in the caller's terms."""
+
+    problem: DownlinkProblem
+    stack: tuple[int, ...]
+    p_data: float
+    noise_var: Array
+    l_data: int
+    criterion: str
+
+
+def pose(
+    H_hat: Any,
+    sinr: Any,
+    p_data: Any,
+    noise_var: Any,
+    R_delta: Any,
+    per_antenna: Any,
+    l_data: Any,
+    full_power: Any = None,
+    objective: Any = None,
+    **radar: Any,
+) -> Posed:
+    """Check the arguments. `radar` holds those of `estimation`."""
+    H = channels(H_hat)
+    stack, (K, M) = H.shape[:-2], H.shape[-2:]
+    floors, noise = for_each_user("sinr", sinr, H), for_each_user("noise_var", noise_var, H)
+    P = validate.power("p_data", p_data)
+    slots = getattr(objective, "_l_data", 32) if l_data is None else l_data
+    slots = validate.count("l_data", slots, validate.MAX_DATA)
+    per_antenna = validate.flag("per_antenna", per_antenna)
+    pattern = isinstance(objective, Beampattern)
+    full_power = pattern if full_power is None else validate.flag("full_power", full_power)
+    if pattern and not full_power:
+        raise ValueError(
+            "full_power cannot be False for a Beampattern, which sending less would win."
+        )
+    leaks = errors(R_delta, K, M)
 
     gains_db = 10 * (np.log10(P) - np.log10(noise))
-    echo_db = 10 * (np.log10(P) + np.log10(slots) - np.log10(echo_noise))
     within_limits("sinr", floors**0.5)
     within_limits(
         "The SNR p_data |H_hat|² / noise_var", np.abs(H).max(-1), gains_db, floor=False
@@ -133,9 +188,11 @@ def pose(
         peaks = np.abs(leaks).max(axis=(1, 2)) ** 0.5
         within_limits("p_data R_delta / noise_var", peaks, gains_db, floor=False)
         leaks = leaks / noise[:, None, None] * P
-    echo, peak = ("", 1) if F is None else (" R_G", np.abs(F).max())
-    cure = ECHO if noise_var_rad is None and abs(echo_db) > LIMIT_DB / 2 else UNITS
-    within_limits(f"The SNR l_data p_data{echo} / noise_var_rad", peak, echo_db, cure=cure)
+    if objective is None:
+        name = radar["criterion"] = "mse" if radar["criterion"] is None else radar["criterion"]
+        loss = estimation(M, P, noise, slots, **radar)
+    else:
+        loss, name = chosen(objective, M, P, l_data=l_data, **radar)
     H = (H * (P**0.5 / noise**0.5)[:, None]).reshape(-1, K, M)
-    objective = OBJECTIVES[criterion](F, slots * (P / echo_noise), M)
-    return DownlinkProblem(H, floors, leaks, objective, per_antenna), stack, P, noise, slots
+    problem = DownlinkProblem(H, floors, leaks, loss, per_antenna, full_power)
+    return Posed(problem, stack, P, noise, slots, name)

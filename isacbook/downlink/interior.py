@@ -15,8 +15,8 @@ from ..model.linalg import Array, adjoint, gram
 from ..model.validate import MAX_ENTRIES
 from ..solvers import progress
 from .newton import step
-from .point import Point, join
-from .problem import SLACK, Answer, DownlinkProblem, with_sensing_beams
+from .point import Point
+from .problem import SHAKES, SLACK, Answer, DownlinkProblem, with_sensing_beams
 
 TOL = 5e-6
 MAX_ITER = 200
@@ -46,15 +46,15 @@ class State(NamedTuple):
     def prices(self) -> tuple[Array, Array]:
         """Return λ and ν."""
         K, r = self.point.R_Y.shape[1:3]
-        y = self.point.multipliers[:, r * r :].clip(0)
-        y = y / np.where(self.weight > 0, self.weight, y.sum(axis=-1) + 1e-300)[:, None]
+        y = self.point.multipliers[:, r * r :]
+        y = y / np.where(self.weight > 0, self.weight, np.abs(y).sum(axis=-1) + 1e-300)[:, None]
         return y[:, :K], y[:, K:]
 
 
 def entries(problem: DownlinkProblem) -> int:
     """Return the size of the largest array that one channel needs, if that is within reach."""
     _, K, M = problem.H.shape
-    rest = K + problem.n_budgets
+    rest = K + problem.n_budgets + problem.objective.n_rows
     size = max((min(K, M) ** 2 + rest) ** 2, K**3, rest * M**2)
     if min(K, M) > MAX_RANK or size > MAX_ENTRIES:
         raise ValueError(
@@ -82,29 +82,39 @@ def start(problem: DownlinkProblem) -> State:
     R_Y = power**0.5 * adjoint(np.linalg.inv(L))
     L = np.linalg.cholesky(gram(R_Y).sum(axis=1))
     R_Q = adjoint(U) @ (L - spread * np.eye(r)) @ U + spread * np.eye(M)
-    slacks = join(1 + power / loading, np.full((n, budgets), 0.2 / budgets))
-    values = np.ones((n, M + K * r + K + budgets))
+    unspent = np.full((n, 0 if problem.full_power else budgets), 0.2 / budgets)
+    slacks = np.hstack([1 + power / loading, unspent])
+    values = np.ones((n, M + K * r + slacks.shape[1]))
     point = Point(R_Q, R_Y, slacks, values, np.zeros((n, r * r + K + budgets)))
     return State(np.arange(n), U, point, np.zeros(n), np.ones(n))
 
 
-def advance(problem: DownlinkProblem, state: State, tol: float) -> tuple[State, Array]:
-    """Take one step. Return the new state, and where it is worth asking for a certificate."""
+def advance(problem: DownlinkProblem, state: State, tol: float) -> tuple[State, Array, Array]:
+    """Take one step. Return the new state, where to ask for a certificate, and where to go on.
+
+    A loss near zero is certified on a lenient scale. It goes on while it gains digits fast.
+    """
     rows, U, point, weight, residual = state
     gap, inside = point.gap(), residual < FEASIBLE
-    loss, enough, least = None, np.zeros(1), np.where(inside, 0, CENTRING)
+    loss, enough, aim, least = None, np.zeros(1), np.zeros(1), np.where(inside, 0, CENTRING)
     if inside.any():
         values = point.values[:, : U.shape[-1]]
         loss = problem.objective.expansion(point.R_Q, values)
-        # How fast the loss falls as all power grows
-        worth = -np.vecdot(loss.slope.diagonal(0, 1, 2).real, values)
-        weight = np.where(inside & (weight == 0), gap / (FIRST_GAP * worth), weight)
-        loss, enough = loss.times(weight[:, None, None]), tol * weight * worth
-        least = np.minimum(np.maximum(least, LAST_GAP * enough / gap), 1)
-    point, length = step(problem.select(rows), U, point, loss, least)
+        slopes = loss.slope.diagonal(0, 1, 2).real * values
+        W = point.R_Q * values[:, None] ** 0.5
+        worth, strict = (problem.worth(W, slopes.sum(axis=1), shake) for shake in SHAKES)
+        stake = np.maximum(strict, np.abs(slopes).sum(axis=1))
+        first = gap / (FIRST_GAP * np.where(stake, stake, 1))
+        weight = np.where(inside & (weight == 0), first, weight)
+        loss = loss.times(weight[:, None, None])
+        # With no slope at all, any point inside is optimal.
+        enough, aim = np.where(inside & (stake == 0), gap, tol * weight * [worth, strict])
+        least = np.minimum(np.maximum(least, LAST_GAP * aim / gap), 1)
+    point, length = step(problem.select(rows), U, point, loss, weight, least)
     # With a tight tol, the last certificate before rounding takes over may be the best.
-    near_optimal = point.gap() <= enough * max(1, TOL / tol)
-    return State(rows, U, point, weight, residual * (1 - length)), near_optimal
+    near_optimal = point.gap() <= np.maximum(enough, aim) * max(1, TOL / tol)
+    gaining = near_optimal & (aim < enough) & (aim < point.gap()) & (point.gap() < 0.7 * gap)
+    return State(rows, U, point, weight, residual * (1 - length)), near_optimal, gaining
 
 
 def beams(problem: DownlinkProblem, state: State) -> Array:
@@ -131,7 +141,9 @@ def polar(A: Array) -> Array:
     return left @ right
 
 
-def attempt(problem: DownlinkProblem, state: State, tol: float) -> tuple[State, Array] | None:
+def attempt(
+    problem: DownlinkProblem, state: State, tol: float
+) -> tuple[State, Array, Array] | None:
     """Return what `advance` does, or None if rounding defeats it on any channel."""
     try:
         with np.errstate(all="raise", under="ignore"):
@@ -146,10 +158,15 @@ def run(
     """Solve with the floors lowered by the share `ease`, but judge by the true ones."""
     eased = replace(problem, floors=(1 - ease) * problem.floors)
     best, steps = problem.blank(), np.zeros(len(problem.H), int)
+    unaimed = np.eye(best.W.shape[1], best.W.shape[2], len(problem.floors), complex)
 
     def record(state: State, prices_only: bool = False) -> None:
         part = problem.select(state.rows)
-        W = np.zeros_like(best.W[state.rows]) if prices_only else beams(part, state)
+        W = (
+            np.broadcast_to(unaimed, best.W[state.rows].shape)
+            if prices_only
+            else beams(part, state)
+        )
         best.improve(state.rows, part.judge(W, *state.prices()))
 
     state = start(eased)
@@ -162,7 +179,7 @@ def run(
             record(state.select(stuck))
             state = state.select(~stuck)
         else:
-            state, near_optimal = outcome
+            state, near_optimal, gaining = outcome
             steps[state.rows] += 1
             progress.tick()
             prices, power_prices = state.prices()
@@ -172,7 +189,7 @@ def run(
             if near_optimal.any():
                 record(state.select(near_optimal))
             if (near_optimal | farkas).any():
-                state = state.select(~best.settled(tol)[state.rows])
+                state = state.select(gaining | ~best.settled(tol)[state.rows])
         if not len(state.rows):
             return best, steps
     record(state)

@@ -4,9 +4,11 @@ The Hessian in Q has M⁴ entries, but a change of basis makes it diagonal, or n
 Conjugate gradients restore what the diagonal leaves out, when that matters.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..model.linalg import Array, adjoint, trace
+from ..model.linalg import Array, adjoint, inner, trace
 from ..sensing.objective import Expansion
 from .constraints import Constraints, factorised
 from .point import Point, join, rescaled, shrinkage
@@ -16,6 +18,7 @@ REACH = 0.98  # the share of the way to the edge of a cone that a step may go
 # The error that a step may keep, in units of √μ: on the way, and once μ has stopped falling.
 LOOSE, TIGHT = 0.5, 1e-3
 CG_STEPS = 30
+HALVINGS = 12
 
 
 def diagonalising(a: Array, b: Array) -> Array:
@@ -52,29 +55,33 @@ class Newton:
             i, a, b = matrices.diagonal(0, 2, 3).real[..., None]
             self.diagonal = i * i.mT / 2 + a * b.mT  # the Hessian's is this plus its transpose
             self.weights[:, self.radar] = 1 / join(self.diagonal + self.diagonal.mT)
-        self.constraints = Constraints(problem, U, point, point.R_Q @ self.T)
+        rows = np.zeros((n, 0, M, M)) if loss is None or loss.rows is None else loss.rows
+        self.constraints = Constraints(problem, U, point, point.R_Q @ self.T, rows)
         self.solve = factorised(self.constraints.system(self.blocks.split(self.weights)[0]))
 
         self.others = self.Lambda.copy()  # the point's other blocks, which `offset` lacks
         self.others[:, self.radar] = 0
-        self.y, self.correction = point.multipliers, np.zeros((n, M * M), complex)
+        self.y = join(point.multipliers, np.zeros(rows.shape[:2]))
+        self.correction = np.zeros((n, M * M), complex)
         self.x = -self.constraints.price(self.y)
         self.x[:, self.radar] -= slope
         self.x *= self.weights
 
     def project(self) -> None:
         """Change the multipliers so that the step meets the constraints."""
-        change = self.solve(
-            self.constraints.apply(self.others + self.x) + self.constraints.offset
-        )
+        miss = self.constraints.apply(self.others + self.x) + self.constraints.offset
+        miss[:, self.constraints.curved] -= self.y[:, self.constraints.curved]
+        change = self.solve(miss)
         self.x, self.y = self.x - self.weights * self.constraints.price(change), self.y + change
+
+    def bend(self) -> Array:
+        """Return the step's second-order term that comes from the Hessian's rows."""
+        return np.sum(self.y[:, self.constraints.curved] ** 2, axis=1) / 2
 
     def omitted(self, x: Array) -> Array:
         """Apply the part of the Hessian in Q that its diagonal leaves out."""
         X = x.reshape(self.T.shape)
         half = (self.left @ X @ self.right).sum(axis=0) - self.diagonal * X
-        if self.loss and self.loss.rest:
-            half += self.Th @ self.loss.rest(self.T @ X @ self.Th) @ self.T / 2
         return join(half + adjoint(half))  # exactly Hermitian, or its rounding would grow
 
     def respond(self, pull: Array) -> Array:
@@ -112,14 +119,28 @@ class Newton:
             Q, *others = self.blocks.split(pull)
             self.x += self.weights * join(self.Th @ Q @ self.T, *others)
         self.project()
-        if self.loss:
+        if self.loss and self.loss.rows is None:
             self.refine(tol)
         Q, *others = self.blocks.split(self.x)
         return join(self.T @ Q @ self.Th, *others)
 
 
+def trusted(rise: Callable[[Array], Array], promised: Array, mu: Array, length: Array) -> Array:
+    """Halve each step until the loss's `rise` above its tangent is about the one `promised`."""
+    for _ in range(HALVINGS):
+        if not (rash := rise(length) > 2 * length**2 * promised + length * mu).any():
+            break
+        length = np.where(rash, length / 2, length)
+    return length
+
+
 def step(
-    problem: DownlinkProblem, U: Array, point: Point, loss: Expansion | None, least: Array
+    problem: DownlinkProblem,
+    U: Array,
+    point: Point,
+    loss: Expansion | None,
+    weight: Array,
+    least: Array,
 ) -> tuple[Point, Array]:
     """Return the next point and the step's length. It aims to keep the share `least` of μ."""
     newton = Newton(problem, U, point, loss)
@@ -140,6 +161,7 @@ def step(
     damping = falling * np.minimum(3 * reach, 1)
     if loss is not None:  # Nor may μ fall far below the loss's own second-order term.
         second = np.vecdot(join(Q @ loss.a), join(loss.b @ Q)).real
+        second += newton.bend()
         target = np.maximum(target, np.minimum(mu, 0.3 * second / point.values.shape[1]))
     pull = target[:, None] * blocks.identity / rows - damping[:, None] * product
     dX = newton.result(tol, pull)
@@ -147,5 +169,17 @@ def step(
 
     shares = shrinkage(blocks, np.concatenate([dX * scale, dZ * scale])).reshape(2, -1)
     length = REACH / shares.max(axis=0, initial=REACH)
+    if (
+        loss is not None and not problem.objective.falls
+    ):  # it may bend sharply, far from an edge
+        Q, move = blocks.split(Lambda)[0], blocks.split(dX)[0]
+
+        def along(t: Array) -> Array:
+            W = point.R_Q @ np.linalg.cholesky(Q + t[:, None, None] * move)
+            return weight * problem.objective.tangent(W)[0] - t * inner(loss.slope, move)
+
+        start = along(0 * length)
+        length = trusted(lambda t: along(t) - start, newton.bend(), mu, length)
     t, y = length[:, None], point.multipliers
-    return rescaled(point, Lambda + t * dX, Lambda + t * dZ, y + t * (newton.y - y)), length
+    y = y + t * (newton.y[:, : y.shape[1]] - y)
+    return rescaled(point, Lambda + t * dX, Lambda + t * dZ, y), length

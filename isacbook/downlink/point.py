@@ -45,7 +45,9 @@ layout = lru_cache(maxsize=8)(Layout)
 
 def join(*blocks: Array) -> Array:
     """Flatten blocks into one row for each channel."""
-    return np.concatenate([block.reshape(len(block), -1) for block in blocks], axis=1)
+    return np.concatenate(
+        [block.reshape(len(block), block[0].size) for block in blocks], axis=1
+    )
 
 
 class Point(NamedTuple):

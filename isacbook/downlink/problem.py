@@ -11,8 +11,10 @@ import numpy as np
 
 from ..model.linalg import EPS, Array, adjoint, gram, inner
 from ..sensing.objective import Objective
+from ..solvers.starts import scattered
 
 SLACK = 1e-6  # by how much, relatively, a design may miss a floor
+SHAKES = 0.1, 0.01  # for `worth`: in the certificate, and in what "auto" aims for
 
 
 class Answer(NamedTuple):
@@ -48,6 +50,9 @@ class DownlinkProblem:
     leaks: Array | None  # (K, M, M), the correlation of each user's estimation error
     objective: Objective
     per_antenna: bool
+    full_power: bool = (
+        False  # the budgets are to be spent exactly, so their prices have any sign
+    )
 
     @property
     def n_budgets(self) -> int:
@@ -70,6 +75,24 @@ class DownlinkProblem:
     def load(self, W: Array) -> Array:
         """Return the largest share of a budget that W spends."""
         return self.n_budgets * self.spent(np.vecdot(W, W).real).max(axis=-1)
+
+    def within_budget(self, W: Array) -> Array:
+        """Return W scaled to keep to the budgets."""
+        if self.full_power:
+            load = self.n_budgets * self.spent(np.vecdot(W, W).real)
+            return W / np.sqrt(load + 1e-300)[..., None]
+        return W / np.sqrt(self.load(W).clip(1))[:, None, None]
+
+    def worth(self, W: Array, slope: Array, shake: float = SHAKES[0]) -> Array:
+        """Return a scale for the loss at W, which may itself be zero.
+
+        That is how fast it falls as all power grows, −`slope`, or else its value when W has the
+        relative error `shake`.
+        """
+        if self.objective.falls:
+            return -slope
+        M = W.shape[1]
+        return np.abs(self.objective.tangent(W + shake * M**0.5 * scattered(M, M) @ W)[0])
 
     def leaked(self, W: Array) -> Array | float:
         """Return the power that reaches each user through the error of its estimate."""
@@ -96,13 +119,14 @@ class DownlinkProblem:
         own = H * np.sqrt(prices * (1 + 1 / self.floors))[..., None]
         values = np.linalg.eigvalsh(T[:, None] - own.conj()[..., None] * own[..., None, :])
         rounding = 8 * EPS * (np.abs(values).max(axis=(1, 2)) + np.abs(T).max(axis=(1, 2)))
-        lowest = np.minimum(values.min(axis=(1, 2)) - rounding, 0)
+        lowest = values.min(axis=(1, 2)) - rounding
+        lowest = lowest if self.full_power else np.minimum(lowest, 0)
         return (1 - 8 * EPS) * prices.sum(axis=-1) - extra.mean(axis=-1) + lowest
 
     def judge(self, W: Array, prices: Array, power_prices: Array) -> Answer:
         """Evaluate a solver's beams and prices, without trusting anything else that it says."""
-        prices, power_prices = prices.clip(0), power_prices.clip(0)
-        W = W / np.sqrt(self.load(W).clip(1))[:, None, None]
+        W, prices = self.within_budget(W), prices.clip(0)
+        power_prices = power_prices if self.full_power else power_prices.clip(0)
         loss, S = self.objective.tangent(W)
         sinr = self.sinr(W)
         miss = 1 - (sinr / self.floors).min(axis=-1)
@@ -112,8 +136,11 @@ class DownlinkProblem:
             proof = self.select(refuted).least_cost(0, prices[refuted], power_prices[refuted])
             refuted[~feasible] = proof > 0
         # The loss is convex in Q, so it lies above its tangent.
-        worth = -inner(W, S @ W)
-        gap, size = -worth - self.least_cost(S, prices, power_prices), np.abs(loss).clip(worth)
+        slope = inner(W, S @ W)
+        steep = (S.any(axis=(1, 2)) | ~feasible)[:, None]  # a level one needs no prices
+        prices, power_prices = steep * prices, steep * power_prices
+        gap = slope - self.least_cost(S, prices, power_prices)
+        size = np.abs(loss).clip(self.worth(W, slope))
         # Missing a floor buys a lower loss, so no gap is credited that is finer than the miss.
         gap = np.maximum(gap, miss.clip(0) * size)
         return Answer(W, prices, power_prices, loss, sinr, gap, size, feasible, refuted)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.linalg import adjoint
 from ..model.validate import COLUMNS
+from . import interior
 from .problem import DownlinkProblem
 
 FAINT_DB = -30  # an SNR below this suggests that the units do not match
@@ -47,6 +48,19 @@ def reach(problem: DownlinkProblem, enough: float = np.inf) -> tuple[float, floa
         noise = noise * problem.spent(np.vecdot(W, W).real)[0] ** 0.25
         prices, powers = prices / prices.sum(), powers / powers.sum()
         noise = (noise / noise.mean()).clip(1e-6)
+    return (
+        bisected(problem, high) if problem.per_antenna and problem.full_power else (low, high)
+    )
+
+
+def bisected(problem: DownlinkProblem, high: float) -> tuple[float, float]:
+    """Bracket that factor by trial, where antennas must send power that no user wants."""
+    low, stride = 0.0, 1.001
+    while high > 1.001 * low and stride < 1e100:
+        trial, stride = (low * high) ** 0.5 or high / stride, stride if low else stride**3
+        eased = replace(problem, floors=trial * problem.floors)
+        met = interior.run(eased, 1e3, interior.EXACT_STEPS)[0].feasible[0]
+        low, high = (trial, high) if met else (low, trial)
     return low, high
 
 
@@ -72,6 +86,10 @@ def refusal(problem: DownlinkProblem) -> str:
         )
     elif reach(replace(problem, H=100 * problem.H, leaks=leaks), 1)[1] < 1:
         sentences.append("Even 40 dB more of p_data would not meet them.")
+    if problem.per_antenna and problem.full_power:
+        sentences.append(
+            "Every antenna must spend its whole budget here, which can disturb users."
+        )
     if K > M:
         sentences.append(f"H_hat has more users ({K} rows) than antennas.")
         sentences.append(COLUMNS.format("H_hat"))

@@ -6,6 +6,9 @@ import numpy as np
 
 from ..model.linalg import Array
 
+UNITS = {"mse": "radar MSE", "mi": "radar MI in nats", "angle": "angle bound in rad²"}
+UNITS |= {"pattern": "mismatch of the pattern", "function": "your function"}
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DownlinkDesign:
@@ -21,7 +24,8 @@ class DownlinkDesign:
     sinr : ndarray, shape (..., K)
         Each user's SINR with these beams, linear.
     objective : float or ndarray, shape (...)
-        The radar's MSE (smaller is better) or its MI in nats (larger is better), divided by M.
+        The radar's MSE (smaller is better) or its MI in nats (larger is better), divided by M;
+        or the value of the `objective` that was passed.
     gap : float or ndarray, shape (...)
         A proven bound on how much better than `objective` any design can be (chapter 13).
     prices : ndarray, shape (..., K)
@@ -30,7 +34,8 @@ class DownlinkDesign:
         and only their ratios matter.
     power_prices : ndarray, shape (..., M)
         The multipliers :math:`\mu_m` of the budgets: how much the objective gains for each
-        unit of power allowed to antenna m. With a sum budget they are all equal.
+        unit of power allowed to antenna m. With a sum budget they are all equal. With
+        `full_power` they may be negative.
     feasible : bool or ndarray, shape (...)
         Whether `W` meets every floor and budget, to one part in a million.
     converged : bool or ndarray, shape (...)
@@ -40,7 +45,7 @@ class DownlinkDesign:
     iterations : int or ndarray, shape (...)
         The Newton steps of "auto", or the programs that "sdp" solved.
     method, criterion : str
-        As passed.
+        As passed. With an `objective`, the criterion is "angle", "pattern" or "function".
     """
 
     W: Array
@@ -64,7 +69,7 @@ class DownlinkDesign:
         stack, met = np.ndim(self.objective) > 0, np.ravel(self.feasible)
         lines = {}
         if met.any():
-            unit = "radar MSE" if self.criterion == "mse" else "radar MI in nats"
+            unit = UNITS[self.criterion]
             unit += f", mean of {met.sum():,} channels" if stack else ""
             db = 10 * np.log10(self.sinr.reshape(n, K)[met])
             lines["objective"] = f"{np.ravel(self.objective)[met].mean():.7g} ({unit})"

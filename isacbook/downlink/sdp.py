@@ -46,11 +46,15 @@ class Relaxation:
             surplus = (1 + 1 / problem.floors[k]) * trace(A, Q_k) - trace(heard, self.Q) - 1
             self.floors.append(surplus / self.units[k] >= 0)
         shares = eye if problem.per_antenna else np.full((1, M), 1 / M)
-        self.budgets = [self.Q.trace(share) <= 1 for share in shares]
+        spent = map(self.Q.trace, shares)
+        self.budgets = [each == 1 if problem.full_power else each <= 1 for each in spent]
         parts = [Q_k.through(eye) for Q_k in self.users]
         cones = [part >> 0 for part in (*parts, self.Q.through(eye) - sum(parts))]
 
-        self.worth = -np.trace(problem.objective.tangent(eye[None] / M**0.5)[1][0]).real / M
+        even = eye[None] / M**0.5
+        self.worth = problem.worth(
+            even, inner(even, problem.objective.tangent(even)[1] @ even)
+        )[0]
         cost = problem.objective.program(self.Q.through, 1 / self.worth)
         self.program = cp.Problem(cp.Minimize(cost), [*self.floors, *self.budgets, *cones])
 

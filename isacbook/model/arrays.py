@@ -8,22 +8,25 @@ from .correlation import gaussian_nodes, power_shares
 from .linalg import Array, gram
 
 
-def _positions(positions: ArrayLike) -> Array:
-    P = validate.matrix("positions", positions, (None, 3), "(M, 3)")
-    P = validate.array("positions", P, real=True)
-    validate.count("The number of positions", len(P), validate.MAX_ANTENNAS)
+def places(positions: ArrayLike, name: str = "positions") -> Array:
+    """Return the checked positions of some antennas."""
+    P = validate.array(name, validate.matrix(name, positions, (None, 3), "(M, 3)"), real=True)
+    validate.count(f"The number of {name}", len(P), validate.MAX_ANTENNAS)
     gaps = np.linalg.norm(P[:, None] - P, axis=-1)
     nearest = gaps.min(axis=1, where=gaps > 0, initial=np.inf).max()
     if nearest < 0.1:
         validate.warn(
-            f"Every antenna in positions is within {nearest:.2g} wavelengths of another. If "
+            f"Every antenna in {name} is within {nearest:.2g} wavelengths of another. If "
             "the positions are in metres, divide them by the wavelength."
         )
     return P
 
 
-def _directions(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> tuple[Array, Array]:
-    azimuth = validate.array("azimuth_deg", azimuth_deg, real=True)
+def directions(
+    azimuth_deg: ArrayLike, elevation_deg: ArrayLike, name: str = "azimuth_deg"
+) -> tuple[Array, Array]:
+    """Return checked azimuths, and an elevation for each."""
+    azimuth = validate.array(name, azimuth_deg, real=True)
     elevation = validate.array("elevation_deg", elevation_deg, real=True)
     if (abs(elevation) > 90).any():
         raise ValueError(
@@ -34,10 +37,10 @@ def _directions(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> tuple[Array
         azimuth, elevation = np.broadcast_arrays(azimuth, elevation)
     except ValueError:
         raise ValueError(
-            f"azimuth_deg has shape {azimuth.shape} and elevation_deg has {elevation.shape}. "
+            f"{name} has shape {azimuth.shape} and elevation_deg has {elevation.shape}. "
             "Give one elevation, or one for each azimuth."
         ) from None
-    validate.entries("azimuth_deg × elevation_deg", azimuth.size)
+    validate.entries(f"{name} × elevation_deg", azimuth.size)
     return azimuth.ravel(), elevation.ravel()
 
 
@@ -45,6 +48,15 @@ def _steering(P: Array, azimuth_deg: Array, elevation_deg: Array) -> Array:
     az, el = np.deg2rad(np.broadcast_arrays(azimuth_deg, elevation_deg))
     towards = np.array([np.cos(el) * np.cos(az), np.cos(el) * np.sin(az), np.sin(el)])
     return np.exp(-2j * np.pi * P @ towards)
+
+
+def steering_with_slopes(P: Array, azimuth_deg: Array, elevation_deg: Array) -> Array:
+    """Return steering vectors, and their slopes in azimuth and in elevation, per radian."""
+    az, el = np.deg2rad([azimuth_deg, elevation_deg])
+    sideways = np.cos(el) * np.array([-np.sin(az), np.cos(az), 0 * az])
+    upwards = np.array([-np.sin(el) * np.cos(az), -np.sin(el) * np.sin(az), np.cos(el)])
+    a = _steering(P, azimuth_deg, elevation_deg)
+    return np.array([a, *(-2j * np.pi * (P @ turn) * a for turn in (sideways, upwards))])
 
 
 def array_steering(
@@ -84,8 +96,8 @@ def array_steering(
     >>> np.angle(row, deg=True).round().astype(int).tolist()
     [[0, 90, 0, 90]]
     """
-    P = _positions(positions)
-    azimuth, elevation = _directions(azimuth_deg, elevation_deg)
+    P = places(positions)
+    azimuth, elevation = directions(azimuth_deg, elevation_deg)
     validate.entries("azimuth_deg", len(P) * len(azimuth))
     return _steering(P, azimuth, elevation)
 
@@ -125,8 +137,8 @@ def array_correlation(
     >>> np.allclose(R, ib.local_scattering_correlation(4, 20, spread_deg=10))
     True
     """
-    P = _positions(positions)
-    azimuth, elevation = _directions(azimuth_deg, elevation_deg)
+    P = places(positions)
+    azimuth, elevation = directions(azimuth_deg, elevation_deg)
     shares = power_shares(powers, len(azimuth), "azimuth_deg")
     aperture = float(np.linalg.norm(np.ptp(P, axis=0)))
     across, across_weights = gaussian_nodes("azimuth_spread_deg", azimuth_spread_deg, aperture)

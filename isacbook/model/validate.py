@@ -214,3 +214,11 @@ def correlation(name: str, value: Any) -> Array:
         R = (R + adjoint(R)) / 2
     R.flags.writeable = False
     return R
+
+
+def covariance(value: Any) -> Array:
+    """Return the transmit covariance Q, which may be zero."""
+    Q = matrix("Q", value, (None, None), "(M, M)")
+    if Q.shape[0] != Q.shape[1]:
+        raise ValueError(f"Q must be square, not {Q.shape}. For beams W, pass W @ W.conj().T.")
+    return correlation("Q", Q) if Q.any() else Q

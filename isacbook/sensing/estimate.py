@@ -11,6 +11,8 @@ from ..model.linalg import EPS, Array, adjoint, real_form
 class Estimate:
     """What the MSE and the MI share. R_G is F Fᴴ, and F is None if there is no prior."""
 
+    falls, n_rows = True, 0
+
     def __init__(self, F: Array | None, snr: float, M: int) -> None:
         # The MSE's slope squares E, which could overflow or vanish in the caller's units.
         self.scale = 1.0 if F is None else np.abs(F).max() ** 2

@@ -3,29 +3,41 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
-from ..model.linalg import Array
+import numpy as np
+
+from ..model.linalg import Array, real_form
 
 
 class Expansion(NamedTuple):
     """How the loss changes when Q moves by R Δ Rᴴ.
 
-    The Hessian is Δ ↦ aΔb + bΔa + rest(Δ). The solver preconditions with a and b, which are
-    positive semidefinite, so the more of the Hessian they hold, the faster it is.
+    The Hessian is Δ ↦ aΔb + bΔa, with a and b positive semidefinite. Or, with Hermitian `rows`
+    B_j and b = 0, it is Δ ↦ Σ_j B_j Tr(B_j Δ).
     """
 
     slope: Array
     a: Array
     b: Array
-    rest: Callable[[Array], Array] | None = None
+    rows: Array | None = None
+
+    @classmethod
+    def of(cls, slope: Array, rows: Array) -> "Expansion":
+        """Return an expansion of the second kind."""
+        eye = np.broadcast_to(np.eye(slope.shape[-1]), slope.shape)
+        return cls(slope, eye, 0 * eye, rows)
 
     def times(self, weight: Array) -> "Expansion":
         """Return the expansion of weight × the loss."""
-        slope, a, b, rest = self
-        return Expansion(weight * slope, a, weight * b, rest and (lambda D: weight * rest(D)))
+        rows = None if self.rows is None else weight[:, None] ** 0.5 * self.rows
+        return Expansion(weight * self.slope, self.a, weight * self.b, rows)
 
 
 class Objective(Protocol):
-    """A convex loss in Q, which falls as Q grows."""
+    """A convex loss in Q, whose budget is 1."""
+
+    F: Array | None  # if there is one, the loss sees Q through Fᴴ Q F and in no other way
+    falls: bool  # whether it always falls as Q grows
+    n_rows: int  # in its expansion
 
     @property
     def unit(self) -> float:
@@ -39,3 +51,9 @@ class Objective(Protocol):
 
     def program(self, through: Callable[[Array], Any], weight: float) -> Any:
         """Return weight × the loss for cvxpy. `through(B)` is the real form of B (M Q) Bᴴ."""
+
+
+def traces(B: Array, through: Callable[[Array], Any]) -> Any:
+    """Return Re Tr(B_j Q) for cvxpy, for each matrix of a stack."""
+    M = B.shape[-1]
+    return real_form(B).reshape(-1, 4 * M * M) @ through(np.eye(M)).flatten("C") / (2 * M)
