@@ -90,9 +90,11 @@ def pilot_start(problem: Problem, X0: ArrayLike | None) -> Array | None:
     return U * values
 
 
-def fill_slots(problem: Problem, X: Array) -> Array:
-    """Return a solver's pilots as they are to be sent."""
-    return X if problem.constant_modulus else spread(X, problem.scenario.l_train)
+def fill_slots(problem: Problem, method: str, X: Array) -> Array:
+    """Spread a solver's pilots over the slots, unless their own form has a meaning."""
+    slots = problem.scenario.l_train
+    structured = method in ("structured", "gp") and X.shape[1] == slots
+    return X if problem.constant_modulus or structured else spread(X, slots)
 
 
 def restack(values: Array, stack: tuple[int, ...]) -> Any:

@@ -74,7 +74,7 @@ def design_joint(
     X, W = (Z.astype(complex) for Z in run.point)
     loss, *gradients = problem.evaluate(X, W)
     return JointDesign(
-        X=common.fill_slots(problem, X),
+        X=common.fill_slots(problem, method, X),
         W=W,
         objective=problem.sign * float(run.losses[-1]),
         residual=float(stationarity(loss, (X, W), gradients, [problem.parts, problem.rows])),

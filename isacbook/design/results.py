@@ -52,8 +52,9 @@ class TrainingDesign(_Design):
     Attributes
     ----------
     X : ndarray, shape (M, l_train)
-        The pilots, spread over their slots. Multiplying them on the right by a unitary matrix
-        changes their peak, and nothing else.
+        The pilots. Multiplying them on the right by a unitary matrix changes only their peak.
+        They come spread over their slots, but "structured" and "gp" give each direction a
+        slot of its own if ``l_train == M``.
     objective : float
         The weighted MSE (smaller is better), or the weighted MI in nats (larger is better).
     history : ndarray, shape (iterations + 1,)

@@ -86,7 +86,7 @@ def design_training(
         run = solve(problem, start, *stop)
     (X,) = run.point
     return TrainingDesign(
-        X=common.fill_slots(problem, X.astype(complex)),
+        X=common.fill_slots(problem, method, X.astype(complex)),
         objective=problem.sign * float(run.losses[-1]),
         gap=min(problem.gap(X), max(float(run.losses[-1]) - floor, 0.0)),
         **common.report(problem, method, run),

@@ -16,7 +16,7 @@ from ..model.linalg import (
     inverse_and_logdet,
     trace,
 )
-from .terms import Problem, Term, data_term, estimation_term, most_earned
+from .terms import Problem, Term, data_term, estimation_term
 
 # Woodbury's form of the radar MSE is a difference, which loses as many digits as the data
 # improve on the pilots. Past this gain, P2 inverts the M × M matrix instead.
@@ -144,5 +144,5 @@ class PrecoderProblem(Problem):
         K = adjoint(H) @ com @ H - inner(com, snr)[:, None, None] * self.R_delta
         K += self.radar_weight * self.rate * self._radar_term(W).gain
         earned = inner(W, K @ W)
-        best = most_earned(W, K, sc.p_data, self.per_antenna)
+        best = sc.p_data * np.linalg.eigvalsh(K)[:, -1]
         return (best - earned) / (np.abs(earned) + np.finfo(float).tiny)

@@ -119,18 +119,6 @@ class Problem:
         return estimation_term(self._factors[1], signal, self.criterion)
 
 
-def most_earned(Z: Array, rates: Array, power: float, per_antenna: bool) -> Array:
-    """Bound Tr(rates Q) over all covariances Q that spend the budget as Z does.
-
-    Charging each antenna what it earns in Z, less the mean, changes no such Q's earnings.
-    """
-    if per_antenna:
-        prices = np.vecdot(Z, rates @ Z).real * (Z.shape[-2] / power)
-        prices -= prices.mean(axis=-1, keepdims=True)
-        rates = rates - prices[..., None] * np.eye(Z.shape[-2])
-    return power * np.linalg.eigvalsh(rates)[..., -1]
-
-
 def stationarity(
     loss: Array, point: tuple[Array, ...], gradients: list[Array], parts: list[int]
 ) -> Array:

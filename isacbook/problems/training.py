@@ -1,7 +1,9 @@
 """P1 and P1′: the pilots, with a certificate of optimality."""
 
+import numpy as np
+
 from ..model.linalg import Array, inner
-from .terms import Problem, most_earned
+from .terms import Problem
 
 
 class TrainingProblem(Problem):
@@ -24,8 +26,11 @@ class TrainingProblem(Problem):
         """Bound the distance from the loss at X to the global minimum.
 
         The loss is convex in R_X, so it lies above its tangent plane, and the tangent is
-        lowest when the whole budget goes along the top eigenvector of the gain.
+        lowest when the whole budget goes along the top eigenvector of the gain. If the
+        diagonal of R_X is fixed, we may first charge each antenna the rate that it earns now.
         """
         gain = self.loss_and_gain(X)[1]
-        best = most_earned(X, gain, self.scenario.p_train, self.per_antenna)
+        if self.per_antenna:
+            gain = gain - np.diag(np.vecdot(X, gain @ X).real / np.vecdot(X, X).real)
+        best = self.scenario.p_train * np.linalg.eigvalsh(gain)[-1]
         return max(float(best - inner(X, gain @ X)), 0.0)

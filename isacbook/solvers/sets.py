@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..model.linalg import Array
+from ..model.linalg import Array, adjoint
 
 Set: TypeAlias = Callable[[Array], tuple[Array, Callable[[Array], Array]]]
 
@@ -36,3 +36,13 @@ def sphere(power: float, parts: int = 1) -> Set:
         return X.reshape(Z.shape), back
 
     return onto
+
+
+def turned(onto: Set, U: Array) -> Set:
+    """Return the matrices Uᴴ X, for the X of a set and a unitary U."""
+
+    def onto_turned(Z: Array) -> tuple[Array, Callable[[Array], Array]]:
+        X, back = onto(U @ Z)
+        return adjoint(U) @ X, lambda G: adjoint(U) @ back(U @ G)
+
+    return onto_turned

@@ -216,3 +216,12 @@ def test_pilots_come_spread_and_stay_so(job, method):
     result = design(job, sc, method=method)
     assert peak_db(fixed_pilots(sc)) > 9 and peak_db(result.X) < 5
     assert peak_db(design(job, sc, X0=result.X).X) < 5
+
+
+@pytest.mark.parametrize(("job", "method"), [("training", "structured"), ("joint", "gp")])
+def test_the_structured_methods_keep_one_direction_in_each_slot(job, method):
+    """Programs read the directions' energies from the columns, as chapter 6 does."""
+    sc = ib.paper_scenario(5, 5)
+    X = design(job, sc, method=method).X
+    overlaps = X.conj().T @ sc.R_H @ X
+    np.testing.assert_allclose(overlaps, np.diag(overlaps.diagonal()), atol=1e-9)

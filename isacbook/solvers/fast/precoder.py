@@ -6,8 +6,7 @@ from ...model.linalg import Array, adjoint, gram, inner
 from ...problems.precoder import PrecoderProblem
 from .. import lbfgs, progress
 from ..run import LEVEL, Run, reasons
-from ..sets import sphere
-from ..starts import within
+from ..sets import sphere, turned
 from . import preconditioners, starts
 
 TOL = 1e-11
@@ -23,16 +22,10 @@ GAP = 1e-3
 
 def solve(problem: PrecoderProblem, W0: Array | None, tol: float, max_iter: int) -> Run:
     """Solve P2 for every channel of the stack."""
-    (turned, U), n = problem.darkest_first(), len(problem.H_hat)
-    sets = [sphere(problem.scenario.p_data, problem.rows)]
-    # The starts are made in the turned basis, and the search runs there unless antennas count.
-    if problem.per_antenna:
-        preconditioner, back = None, np.eye(len(U))
-    else:
-        problem, preconditioner, back = turned, preconditioners.precoder(turned, U), U
-
-    def placed(W: Array) -> Array:
-        return within(U @ W, problem.rows) if problem.per_antenna else W
+    problem, U = problem.darkest_first()
+    onto, n = sphere(problem.scenario.p_data, problem.rows), len(problem.H_hat)
+    sets = [turned(onto, U) if problem.per_antenna else onto]
+    preconditioner = None if problem.per_antenna else preconditioners.precoder(problem, U)
 
     def descend(part: PrecoderProblem, stacks: list[Array], steps: int) -> lbfgs.Batch:
         def evaluator(rows: Array) -> lbfgs.Evaluate:
@@ -41,29 +34,25 @@ def solve(problem: PrecoderProblem, W0: Array | None, tol: float, max_iter: int)
         start = [np.concatenate(stacks)]
         return lbfgs.minimise(evaluator, sets, start, tol, steps, len(stacks), preconditioner)
 
-    first = placed(starts.first_precoders(turned)) if W0 is None else adjoint(back) @ W0
+    first = starts.first_precoders(problem) if W0 is None else adjoint(U) @ W0
     (W,), _, history, converged = descend(problem, [first], max_iter)
     left = max_iter - (len(history) - 1)
     if W0 is None and left and len(rows := _worth_restarting(problem, W)):
-        found = adjoint(U) @ W[rows] if problem.per_antenna else W[rows]
-        rivals = map(placed, starts.other_precoders(turned.select(rows), found))
-        again = descend(problem.select(rows), [W[rows], *rivals], left)
+        part = problem.select(rows)
+        again = descend(part, [W[rows], *starts.other_precoders(part, W[rows])], left)
         W[rows], converged[rows] = again.point[0], again.converged
         gain = (again.history[1:] - again.history[0]) * len(rows) / n
         history = np.concatenate([history, history[-1] + gain])
     progress.advance(n)
-    return Run((back @ W,), history, converged, reasons(converged, LEVEL))
+    return Run((U @ W,), history, converged, reasons(converged, LEVEL))
 
 
 def _worth_restarting(problem: PrecoderProblem, W: Array) -> Array:
     """Return the channels on which the stationary point W may not be the global optimum.
 
     A loud leak confines the beams, and then even a phase can have two optima. A design that
-    leaves the darkest direction unlit may be a saddle, too gentle to slide off. Budgets
-    for the antennas confine the beams too.
+    leaves the darkest direction unlit may be a saddle, too gentle to slide off.
     """
-    if problem.per_antenna:
-        return np.flatnonzero(problem.relative_gap(W) > GAP)
     unlit = np.vecdot(W[:, 0], W[:, 0]).real < UNLIT * inner(W, W)
     rows = np.flatnonzero(problem.loud | unlit | _swap_may_pay(problem, W))
     return rows[problem.select(rows).relative_gap(W[rows]) > GAP] if len(rows) else rows
