@@ -10,7 +10,7 @@ from .problems import Precoder
 
 
 def channel_mse(carrier: Carrier, X: ArrayLike) -> Array:
-    r"""Return :math:`\operatorname{Tr}R_{\Delta,n}` for each subcarrier (chapter 16).
+    r"""Return :math:`\operatorname{Tr}R_\Delta[n]` for each subcarrier (chapter 16).
 
     X has shape (N, M, l_train), and the result (N,). The designs score its *mean*, over M.
 
@@ -52,7 +52,7 @@ def radar_mse(
 
     X has shape (N, M, l_train), W (..., N, M, n_streams), and the result (..., taps). The
     designs score its *sum*, over M. Without W the radar hears only the pilots. Without the
-    symbols S, of shape (..., N, n_streams, l_data), each :math:`S_nS_n^H` is taken as its mean.
+    symbols S, of shape (..., N, n_streams, l_data), each :math:`SS^H` is taken as its mean.
 
     Examples
     --------

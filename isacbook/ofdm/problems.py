@@ -7,13 +7,13 @@ from .carrier import Carrier
 
 
 def radar_term(c: Carrier, weight: float, Q: Array) -> tuple[Array, Array]:
-    """Return the radar's part of a loss, and minus its derivative with respect to each Q_n."""
+    """Return the radar's part of a loss, and minus its derivative with respect to each Q[n]."""
     C, share = c._echo.error(Q), (1 - weight) / c.narrowband.n_tx
     return share * trace(C), c._echo.scatter(share / c._echo.noise_var * C @ C)
 
 
 def training_rates(c: Carrier, weight: float, X: Array) -> tuple[Array, Array]:
-    """Return the loss of P1, and minus its derivative with respect to each X_n X_nᴴ."""
+    """Return the loss of P1, and minus its derivative with respect to each X[n] X[n]ᴴ."""
     link, Q = c._link, gram(X)
     overlaps = link.pairs.mean(axis=0).reshape(link.count, link.count)
     E = link.error(Q)

@@ -19,7 +19,7 @@ from .taps import Taps, combine
 def lmmse_estimate(
     Y: ArrayLike, X: ArrayLike, profile: Profile, frequencies: ArrayLike, noise_var: float
 ) -> Array:
-    """Estimate a response's taps from :math:`Y_n = H_n X_n + Z_n` (chapter 16).
+    """Estimate a response's taps from :math:`Y[n] = H[n] X[n] + Z[n]` (chapter 16).
 
     Y has shape (..., N, rows, L), X (..., N, M, L), and the result (..., taps, rows, M), which
     :meth:`Profile.response` turns into the estimate on any subcarriers. For the radar, X is the

@@ -1,6 +1,6 @@
-"""Taps on antennas are the paper's model on a larger array, which φ_n ⊗ X_n probes.
+"""Taps on antennas are the paper's model on a larger array, which B[n] X[n] probes.
 
-Nothing here forms that signal, so time and memory grow in proportion to the subcarriers.
+B[n] stacks an identity for each tap, times its turn on subcarrier n. Nothing here forms it.
 """
 
 import math
@@ -15,7 +15,7 @@ MAX_WORK = 2**24  # subcarriers × max(M, taps)²
 
 
 def phases(frequencies: Array, delays: Array) -> Array:
-    """Return φ, the turn of each tap on each subcarrier, with shape (N, taps)."""
+    """Return the turn of each tap on each subcarrier, with shape (N, taps)."""
     return np.exp(-2j * np.pi * np.outer(frequencies, delays))
 
 
@@ -46,19 +46,19 @@ class Taps:
         validate.entries(name, math.prod(signals.shape[:-3]) * self.entries)
 
     def gather(self, Q: Array) -> Array:
-        """Return Σ φ_n φ_nᴴ ⊗ Q_n, for Q of shape (..., N, M, M)."""
+        """Return Σ B[n] Q[n] B[n]ᴴ, for Q of shape (..., N, M, M)."""
         stack, T, M = Q.shape[:-3], self.count, self.M
         blocks = combine(self.pairs.T, Q).reshape(*stack, T, T, M, M)
         return blocks.swapaxes(-3, -2).reshape(*stack, T * M, T * M)
 
     def scatter(self, A: Array) -> Array:
-        """Return (φ_n ⊗ I)ᴴ A (φ_n ⊗ I) for each n. This is the adjoint of `gather`."""
+        """Return B[n]ᴴ A B[n] for each n. This is the adjoint of `gather`."""
         stack, T, M = A.shape[:-2], self.count, self.M
         blocks = A.reshape(*stack, T, M, T, M).swapaxes(-3, -2).reshape(*stack, T * T, M, M)
         return combine(self.pairs.conj(), blocks)
 
     def error(self, Q: Array) -> Array:
-        """Return the error covariance of all the taps, once each subcarrier has carried Q_n."""
+        """Return the error covariance of all the taps, once each subcarrier has carried Q[n]."""
         F = self.F
         precision = adjoint(F) @ self.gather(Q) @ F / self.noise_var + np.eye(F.shape[1])
         return F @ np.linalg.solve(precision, adjoint(F))
