@@ -29,6 +29,9 @@ parts:
       - file: book/11-your-scenario
       - file: book/12-targets
       - file: book/13-many-users
+      - file: book/14-angles-and-beams
+      - file: book/15-amplifiers
+      - file: book/16-subcarriers
   - caption: Appendices
     chapters:
       - file: book/toolbox

@@ -18,11 +18,15 @@ from . import (
     ch11,
     ch12,
     ch13,
+    ch14,
+    ch15,
+    ch16,
     primer,
 )
 from .marking import Exercise, Verdict, mark
 
 PAGES = [primer, ch01, ch02, ch03, ch04, ch05, ch06, ch07, ch08, ch09, ch10, ch11, ch12, ch13]
+PAGES += [ch14, ch15, ch16]
 
 # Every exercise, under the name of the function that the student writes.
 EXERCISES = {

@@ -1,27 +1,34 @@
 """Random downlink problems: each must end certified, or be refused with a proof."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 from downlink_cases import random_problem, settle
+from objective_cases import random_design
 from report import header, require, row
 
-N_PROBLEMS = 2000
+KINDS = {
+    "MSE or MI": (random_problem, 2000),
+    "Angles": (partial(random_design, name="angle"), 1000),
+    "Pattern": (partial(random_design, name="pattern"), 1000),
+    "Your own": (partial(random_design, name="function"), 1000),
+}
 
 
 def table():
     """Print how the problems ended."""
-    outcomes, failed = [], []
-    for seed in range(N_PROBLEMS):
-        with warnings.catch_warnings(action="error"):
-            try:
-                outcomes.append(settle(random_problem(np.random.default_rng(seed))))
-            except (AssertionError, ValueError, Warning):
-                failed.append(seed)
-    refused, gaps, misses = np.array(outcomes).T
-    header(["Outcome"], ["Problems", "Largest gap", "Largest miss of a floor or budget"])
-    for name, rows in (("Certified", refused == 0), ("Refused, then certified", refused == 1)):
-        miss = misses[rows].max()
-        row(name, rows.sum(), f"{gaps[rows].max():.0e}", f"{miss:.0e}" if miss > 0 else "none")
-    row("Neither", len(failed), "", "")
-    require(not failed, f"Downlink: not certified on the seeds {failed}")
+    counts = ["Certified", "Refused, then certified", "Neither"]
+    header(["Objective"], [*counts, "Largest gap", "Largest miss"])
+    for name, (draw, n) in KINDS.items():
+        outcomes, failed = [], []
+        for seed in range(n):
+            with warnings.catch_warnings(action="error"):
+                try:
+                    outcomes.append(settle(draw(np.random.default_rng(seed))))
+                except (AssertionError, TypeError, ValueError, Warning):
+                    failed.append(seed)
+        refused, gap, miss = np.array(outcomes).T
+        counts = np.sum(refused == 0), np.sum(refused == 1), len(failed)
+        row(name, *counts, f"{gap.max():.0e}", f"{max(miss.max(), 0):.0e}")
+        require(not failed, f"Downlink, {name}: not certified on the seeds {failed}")

@@ -14,6 +14,7 @@ sys.path.append(str(Path(__file__).parents[1]))
 
 import cost
 import downlink
+import objectives
 import restarts
 import rivals
 import stalls
@@ -25,6 +26,7 @@ PARTS = {
     "users": cost.users,
     "precoders": rivals.precoders,
     "conic": rivals.conic,
+    "objectives": objectives.tables,
     "restarts": restarts.table,
     "stalls": stalls.table,
     "downlink": downlink.table,
