@@ -1,13 +1,16 @@
 """Blocks designed symbol by symbol (chapter 15)."""
 
+import ast
 import pickle
 
 import numpy as np
 import pytest
 from cases import Exp, gaussian
+from notebooks import ROOT, cells
 from numpy.linalg import eigvalsh, inv, norm
 
 import isacbook as ib
+from isacbook import presentation
 
 k, m = np.ogrid[:4, :16]
 slot = np.arange(20)
@@ -44,6 +47,15 @@ def test_reference_optima(radar, free, rows, entries):
     assert best("rows").objective == pytest.approx(rows, abs=1e-7)
     assert rows < best("entries", n_starts=8).objective < entries + 1e-5
     assert best("entries").objective < 1.01 * entries
+
+
+def test_the_chapter_reaches_the_reference_value_with_an_exact_covariance():
+    page = cells(ROOT / "book" / "15-amplifiers.ipynb")
+    (source,) = (cell.source for cell in page if "def exact_covariance" in cell.source)
+    names = vars(np.linalg) | vars(presentation) | {"np": np}
+    exec(ast.unparse(ast.parse(source).body[0]), names)
+    Z = names["exact_covariance"](np.eye(16) / 16, H, S)
+    assert objective(Z, H, S, weight=1) == pytest.approx(0.2133499, abs=1e-7)
 
 
 @pytest.mark.parametrize("limit", LIMITS)
