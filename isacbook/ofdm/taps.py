@@ -58,7 +58,7 @@ class Taps:
         return combine(self.pairs.conj(), blocks)
 
     def error(self, Q: Array) -> Array:
-        """Return the error covariance of all the taps, once each subcarrier has carried Q[n]."""
+        """Return the error covariance of all the taps, once subcarrier n has carried Q[n]."""
         F = self.F
         precision = adjoint(F) @ self.gather(Q) @ F / self.noise_var + np.eye(F.shape[1])
         return F @ np.linalg.solve(precision, adjoint(F))
