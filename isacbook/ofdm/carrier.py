@@ -101,6 +101,12 @@ class Carrier:
         """Return a copy with some arguments changed."""
         return Carrier(**self._given | changes)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self._given  # so that a pickle holds no internal class
+
+    def __setstate__(self, given: dict[str, Any]) -> None:
+        Carrier.__init__(self, **given)
+
     def __repr__(self) -> str:
         return (
             f"Carrier of {len(self.frequencies):,} subcarriers, with {len(self.link.R)} taps "

@@ -12,21 +12,25 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1]))
 
+import amplifiers
 import cost
 import downlink
 import objectives
 import restarts
 import rivals
 import stalls
+import subcarriers
 from report import faults
 
 PARTS = {
     "cost": cost.antennas,
     "stacks": cost.stacks,
     "users": cost.users,
+    "objectives": objectives.tables,
+    "amplifiers": amplifiers.table,
+    "subcarriers": subcarriers.table,
     "precoders": rivals.precoders,
     "conic": rivals.conic,
-    "objectives": objectives.tables,
     "restarts": restarts.table,
     "stalls": stalls.table,
     "downlink": downlink.table,

@@ -115,7 +115,7 @@ def against_scipy():
                 duration(ours),
                 duration(theirs) + "†" * bool(loss > target),
             )
-            row(name, scene, *times, f"{theirs / ours:.1f}x")
+            row(name, scene, *times, f"{theirs / ours:.1f}×")
 
 
 def table():

@@ -8,6 +8,7 @@ import pytest
 from notebooks import CHAPTERS, ROOT, cells
 
 import isacbook as ib
+from isacbook import ofdm
 
 
 @pytest.fixture
@@ -48,9 +49,10 @@ def a_tenth_too_large(function):
 @pytest.mark.parametrize("page", CHAPTERS, ids=lambda page: page.stem)
 def test_a_chapter_notices_wrong_values(page, failed_line, monkeypatch):
     kinds = {"design", "draw", "estimate", "margin", "mi", "mse", "steering"}
-    for name in ib.__all__:
-        if kinds & set(name.split("_")):
-            monkeypatch.setattr(ib, name, a_tenth_too_large(getattr(ib, name)))
+    for module in (ib, ofdm):
+        for name in module.__all__:
+            if kinds & set(name.split("_")):
+                monkeypatch.setattr(module, name, a_tenth_too_large(getattr(module, name)))
     assert failed_line(page)
 
 

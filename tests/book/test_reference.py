@@ -9,7 +9,7 @@ import pytest
 from notebooks import NUMBERED, PAGES, ROOT, cells
 
 import isacbook as ib
-from isacbook import presentation
+from isacbook import ofdm, presentation
 from isacbook.design.methods import METHODS
 
 BOOK = ROOT / "book"
@@ -23,14 +23,14 @@ def test_api_page_lists_every_public_name_once():
         module: sorted(re.findall(entry, text))
         for module, text in zip(parts[::2], parts[1::2], strict=True)
     }
-    assert listed == {m.__name__: sorted(m.__all__) for m in (ib, presentation)}
+    assert listed == {m.__name__: sorted(m.__all__) for m in (ib, ofdm, presentation)}
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in ib.__all__ if name.islower() and name[0] != "_"]
+    ("module", "name"), [(m, name) for m in (ib, ofdm) for name in m.__all__ if name.islower()]
 )
-def test_function_gives_its_chapter_and_an_example(name):
-    text = inspect.getdoc(getattr(ib, name))
+def test_function_gives_its_chapter_and_an_example(module, name):
+    text = inspect.getdoc(getattr(module, name))
     cited = {int(number) for number in re.findall(r"\(chapters? (\d+)", text)}
     assert cited and cited <= {int(page.name[:2]) for page in NUMBERED}
     examples = "".join(example.source for example in DocTestParser().get_examples(text))
