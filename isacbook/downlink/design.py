@@ -12,6 +12,7 @@ from ..design.results import ConvergenceWarning
 from ..model import chunks, validate
 from ..model.linalg import Array
 from ..sensing.function import Function
+from ..sensing.pattern import Mismatch
 from ..solvers import progress
 from ..solvers.run import LIMIT
 from . import interior
@@ -105,9 +106,9 @@ def design_downlink(
         What to minimise instead (chapter 14): an :class:`AngleBound`, a :class:`Beampattern`,
         or your own function. That takes a positive definite Q, and returns its value and its
         Hermitian slope S, so that the value changes by :math:`\operatorname{Tr}(S\,dQ)`. It
-        must be smooth, and its time may grow as :math:`M^6`. The slope is checked by
-        differences. **The gap rests on convexity**, which can only be spot-checked: the gap
-        is infinite if the function is seen not to be convex.
+        must be smooth and finite for every such Q, and the time may grow as :math:`M^6`.
+        **The gap rests on the slope and on convexity**, which can only be spot-checked. A wrong
+        slope is refused, and the gap is infinite if the function is seen below a tangent.
         `R_G`, `noise_var_rad` and `criterion` are then refused, and so is `l_data` beside an
         :class:`AngleBound`, which has its own.
     per_antenna : bool
@@ -117,8 +118,9 @@ def design_downlink(
         your function includes one.
     method : {"auto", "sdp"}
         "auto" is an interior-point method. Its time grows as :math:`M^3` (:math:`M^4` with
-        `per_antenna`) and as :math:`\min(K, M)^6`. With a sum budget, and no `R_delta` but
-        multiples of I, an :class:`AngleBound` or an `R_G` of low rank makes M hardly matter.
+        `per_antenna`) and as :math:`\min(K, M)^6`. An :class:`AngleBound` or an `R_G` of low
+        rank makes M hardly matter, except with `per_antenna`, `full_power`, or an `R_delta`
+        that is no multiple of I.
         "sdp" is the semidefinite relaxation in cvxpy, for at most 24 antennas, and for any
         objective but your own.
     tol : float, optional
@@ -142,7 +144,8 @@ def design_downlink(
     UserWarning
         Once, if they cannot be met on some channels of a stack. Those are marked in `feasible`
         and hold NaN, and the rest are solved. Also if the design has more beams than there are
-        data slots, so that no block can have its covariance.
+        data slots, so that no block can have its covariance, or if it hides its power from a
+        :class:`Beampattern`'s grid.
     ConvergenceWarning
         If the method stops short on any channel. Rounding can make "auto" do so with floors
         above about 80 dB, or within about 0.001 dB of their limit, mostly at high SNRs.
@@ -186,6 +189,8 @@ def design_downlink(
     codes = np.select([answer.refuted, sags, answer.settled(tol), ran_out], [4, 2, 3, 1])
     warn(answer, codes < 3, reasons[codes], method)
     warn_if_short(answer.W[answer.feasible], slots, R_G is None and objective is None)
+    if isinstance(loss, Mismatch):
+        loss.warn_if_hidden(answer.W[answer.feasible])
     answer = answer._replace(W=widened(answer.W, span))
     for values in (answer.W, answer.sinr, answer.loss, answer.gap):
         values[answer.refuted] = np.nan

@@ -20,7 +20,8 @@ def narrowed(problem: DownlinkProblem) -> tuple[DownlinkProblem, Array | None]:
     if F is None or problem.per_antenna or problem.full_power or (size := F.shape[1] + K) >= M:
         return problem, None
     if leaks is not None:  # Only an error that is the same in all directions must fall too.
-        if np.any(leaks != leaks[:, :1, :1] * np.eye(M)):
+        level = leaks[:, :1, :1].real
+        if np.any(np.abs(leaks - level * np.eye(M)) > 1e-12 * level):
             return problem, None
         leaks = leaks[:, :size, :size]
     # The radar's directions come first, so that they are the same for the whole stack.

@@ -37,7 +37,8 @@ class AngleBound:
         The transmit antennas, in wavelengths. Then a is :func:`array_steering`.
     positions_rad : array_like, shape (n_rad, 3), optional
         The receive antennas, by default at `positions`. By reciprocity, b is the conjugate of
-        their :func:`array_steering`.
+        their :func:`array_steering`. So the default line sends from :math:`(0, -m/2, 0)` and
+        receives at :math:`(0, m/2, 0)`. Moving either array turns the targets' phases.
     elevation_deg : float or array_like of floats, optional
         If given, the elevations are unknown too, and count in the mean. Otherwise they are
         known to be 0.

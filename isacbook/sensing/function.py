@@ -16,6 +16,7 @@ STEP = 1e-4  # of a difference of slopes, as a share of Q
 FLAT = 1e-11  # a curvature that rounding could explain, beside the largest and the slope
 SLOPE_ERROR = 1e-4  # the most that a slope may differ from the differences of the values
 SAG = 1e-8  # how far, relatively, rounding may take a convex function below its tangent
+DOMAIN = "It is tried on any positive definite Q, up to a little over the budget."
 
 
 class Function:
@@ -34,18 +35,35 @@ class Function:
         probes = gram(with_power(roots, 1.0)) + 0.02 * np.eye(M) / M
         self.probes = probes * np.geomspace(0.98, 0.1, 18)[:, None, None]
         moves = complex_normal(rng, 6, M, M)
-        self.check_slope(self.probes[::3], with_power(moves + adjoint(moves), 1.0))
+        self.turns = with_power(moves + adjoint(moves), 1.0)
+        self.check_slope(self.probes[::3], self.turns)
         for Q in self.probes[::2]:
             self.test(Q, self.probes)
+
+    def call(self, Q: Array) -> tuple | list:
+        """Return the function's pair at one Q, in the caller's units."""
+        try:
+            with np.errstate(all="ignore"):
+                result = self.function(Q)
+        except np.linalg.LinAlgError as error:  # which the solver would take for its own
+            raise ValueError(f"objective raised LinAlgError: {error}. {DOMAIN}") from error
+        if not isinstance(result, tuple | list) or len(result) != 2:
+            raise TypeError(f"objective must return (value, slope), not {result!r:.60}.")
+        if any(str(getattr(x, "dtype", "")).endswith(("float32", "complex64")) for x in result):
+            raise TypeError(
+                "objective must work in double precision: differences need the digits."
+            )
+        if isinstance(result[0], float) and not math.isfinite(result[0]):
+            raise ValueError(
+                f"The value of objective must be finite, not {result[0]}. {DOMAIN}"
+            )
+        return result
 
     def at(self, Q: Array) -> tuple[Array, Array]:
         """Return the value and the slope at each covariance of a stack."""
         values, slopes = np.empty(len(Q)), np.empty(Q.shape, complex)
         for i, each in enumerate(self.power / 2 * (Q + adjoint(Q))):
-            with np.errstate(all="ignore"):
-                result = self.function(each)
-            if not isinstance(result, tuple | list) or len(result) != 2:
-                raise TypeError(f"objective must return (value, slope), not {result!r:.60}.")
+            result = self.call(each)
             value = validate.number("The value of objective", result[0], real=False)
             slopes[i] = validate.matrix(
                 "The slope of objective", result[1], each.shape, "(M, M)"
@@ -91,8 +109,15 @@ class Function:
 
     def is_convex(self, W: Array) -> bool:
         """Test the tangents that the certificates rest on. Return whether all tests passed."""
-        for Q in gram(W):
-            self.test(Q, np.vstack([Q + share * (self.probes - Q) for share in (1e-3, 0.1, 1)]))
+        for Q, S in zip(gram(W), self.tangent(W)[1], strict=True):
+            # A slope that is wrong only here shows on one side or the other of a short move.
+            root = hermitian_sqrt(Q)
+            steep = root @ S @ root
+            turns = [np.eye(len(Q)), steep / (np.linalg.norm(steep) + 1e-300), *self.turns]
+            moves = np.vstack([x * root @ turns @ root for x in (-1e-2, -1e-3, 1e-3, 1e-2)])
+            self.test(
+                Q, Q + np.vstack([moves, *(x * (self.probes - Q) for x in (1e-3, 0.1, 1))])
+            )
         return not self.sags
 
     def tangent(self, W: Array) -> tuple[Array, Array]:

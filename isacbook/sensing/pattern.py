@@ -12,6 +12,9 @@ from ..model import validate
 from ..model.linalg import Array, adjoint, gram, inner
 from .objective import Expansion, traces
 
+# On a full grid, a line at half a wavelength sends at least 2/π of what even beams would.
+HIDDEN = 1 / 3
+
 
 class Beampattern:
     r"""The distance of a beampattern from a wanted shape, as a function of Q (chapter 14).
@@ -27,13 +30,15 @@ class Beampattern:
     ----------
     A : array_like, shape (M, n)
         The grid's vectors :math:`a_i`, from :func:`steering_vectors` or :func:`array_steering`.
+        The grid should cover every direction, or the design hides its power off the grid.
+        A panel can also hide it in slopes of phase that point nowhere. So for a uniform panel,
+        take ``np.kron`` of two lines' vectors, and want nothing where sin²θ₁ + sin²θ₂ > 1.
     wanted : array_like, shape (n,)
         The shape, as linear powers on any scale, or as True and False.
     targets : array_like, shape (M, two or more), optional
         The vectors :math:`a_t` of directions that should get uncorrelated signals.
     cross : float
-        The weight on their correlation. It is positive if there are `targets`, or 0 to ignore
-        them.
+        The weight on their correlation. With the default of 0, `targets` has no effect.
 
     Examples
     --------
@@ -135,6 +140,16 @@ class Mismatch:
     @property
     def n_rows(self) -> int:
         return len(self.rows)
+
+    def warn_if_hidden(self, W: Array) -> None:
+        """Warn of designs that match the pattern by sending little towards any of the grid."""
+        shares = inner(W, gram(self.A) @ W) * len(self.A) / inner(self.A, self.A)
+        if np.any(shares < HIDDEN):
+            validate.warn(
+                f"The Beampattern's grid gets only {shares.min():.2g} of the power that even "
+                "beams would send there: a faint pattern has a low mismatch. Let A cover all "
+                "that the array can send, and finely, as help(Beampattern) explains."
+            )
 
     def tangent(self, W: Array) -> tuple[Array, Array]:
         return self.at(gram(W))

@@ -24,6 +24,7 @@ def table():
         outcomes, failed = [], []
         for seed in range(n):
             with warnings.catch_warnings(action="error"):
+                warnings.filterwarnings("ignore", "The Beampattern's grid")  # a random one
                 try:
                     outcomes.append(settle(draw(np.random.default_rng(seed))))
                 except (AssertionError, TypeError, ValueError, Warning):

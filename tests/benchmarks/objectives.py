@@ -10,7 +10,7 @@ from timing import duration, timed, two_digits
 
 import isacbook as ib
 
-TARGETS, GRID = [-30, 5, 20], np.arange(-90, 91)
+TARGETS = [-30, 5, 20]
 
 
 def angles(M, n=3):
@@ -18,8 +18,9 @@ def angles(M, n=3):
 
 
 def pattern(M):
-    A, targets = ib.steering_vectors(M, GRID), ib.steering_vectors(M, TARGETS)
-    wanted = np.any(abs(GRID[:, None] - TARGETS) <= 5, axis=1)
+    grid = np.linspace(-90, 90, 1 + max(180, 4 * M))
+    A, targets = ib.steering_vectors(M, grid), ib.steering_vectors(M, TARGETS)
+    wanted = np.any(abs(grid[:, None] - TARGETS) <= 5, axis=1)
     return {"objective": ib.Beampattern(A, wanted, targets=targets, cross=1)}
 
 

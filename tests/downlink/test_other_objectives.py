@@ -1,5 +1,7 @@
 """`design_downlink` with an angle bound, a beampattern or a reader's function."""
 
+import warnings
+
 import numpy as np
 import pytest
 from cases import gaussian
@@ -9,6 +11,8 @@ from objective_cases import OBJECTIVES, angle_bound, beampattern, own, random_de
 import isacbook as ib
 
 short = pytest.mark.filterwarnings("ignore:The design lights")
+# Random grids may be coarse, and random antennas close together.
+hidden = pytest.mark.filterwarnings("ignore:The Beampattern's grid")
 
 GRID, TARGETS = np.arange(-90, 91), [-40, 0, 40]
 WANTED = np.any(abs(GRID[:, None] - TARGETS) <= 5, axis=1)
@@ -56,12 +60,14 @@ def test_reference_optima(M, K, floor_db, error, objective, per_antenna, optimum
         assert design.objective == pytest.approx(optimum, rel=1e-5, abs=0)
 
 
+@hidden
 @pytest.mark.parametrize("name", OBJECTIVES)
 @pytest.mark.parametrize("seed", [*range(25), 136, 178])  # the last two once stalled
 def test_a_random_problem_is_certified_or_refuted(name, seed):
     settle(random_design(np.random.default_rng(seed), name))
 
 
+@hidden
 @pytest.mark.filterwarnings("ignore:sinr cannot be met")
 @pytest.mark.parametrize("name", ["angle", "pattern"])
 @pytest.mark.parametrize("seed", range(12))
@@ -121,6 +127,7 @@ def test_a_design_in_the_span_is_optimal_on_the_whole_array(radar, error):
     H = gaussian(np.random.default_rng(0), 3, 96)
     H[2] = ib.steering_vectors(96, 4)[:, 0].conj()  # so the span is smaller than it looks
     problem = dict(H_hat=H, sinr=30, p_data=4, R_delta=error * np.eye(96), **radar)
+    problem["R_delta"] = np.fft.ifft(np.fft.fft(problem["R_delta"]))  # with rounding errors
     design = ib.design_downlink(**problem)
     certify(problem, design)
     assert design.W.shape == (96, 99) and not design.W[:, 10:].any()
@@ -157,6 +164,36 @@ def test_the_certificate_is_withdrawn_from_a_function_that_is_not_convex(functio
     assert design.feasible and not design.converged and design.gap == np.inf
 
 
+@pytest.mark.parametrize("factor", [1, 2, 4])
+def test_a_slope_that_is_wrong_only_near_the_optimum_earns_no_certificate(factor):
+    def hinged(Q):
+        over = max(trace(BEAM @ Q) - 120, 0)
+        return over**2 / 100 - trace(BEAM @ Q), (factor * over / 100 - 1) * BEAM
+
+    with warnings.catch_warnings(action="ignore"):
+        design = ib.design_downlink(**SMALL, objective=hinged)
+    assert design.converged == (factor == 2)
+    assert design.objective - design.gap <= -145  # the least, at a power of 170
+
+
+def test_a_pattern_that_hides_its_power_off_the_grid_gets_a_warning():
+    panel = [(0, y / 2, z / 2) for y in range(4) for z in range(2)]
+    cut = ib.Beampattern(ib.array_steering(panel, GRID), abs(GRID) < 20)
+    with pytest.warns(UserWarning, match="grid gets only .* cover all"):
+        ib.design_downlink(**SMALL, objective=cut)
+
+
+def test_a_panel_forms_its_beam_on_the_grid_that_the_docstring_advises():
+    angles = np.arange(-90, 91, 10)
+    line, u = ib.steering_vectors(6, angles), np.sin(np.deg2rad(angles))
+    A, wanted = np.kron(line, line), np.hypot(u[:, None] - 0.3, u).ravel() < 0.3
+    H = gaussian(np.random.default_rng(0), 3, 36)
+    W = ib.design_downlink(H, 4, p_data=1, objective=ib.Beampattern(A, wanted)).W
+    assert (
+        np.mean(np.linalg.norm(A[:, wanted].conj().T @ W, axis=1) ** 2) > 5
+    )  # even beams give 1
+
+
 def test_a_sharp_corner_gets_a_true_gap_and_advice():
     def largest(Q):
         m = Q.diagonal().real.argmax()
@@ -188,6 +225,8 @@ def test_a_function_may_be_constant_or_overwrite_its_argument():
         (dict(objective=lambda Q: (trace(Q), 1)), "slope of objective must have shape"),
         (dict(objective=lambda Q: (np.log(-trace(Q)), Q)), "value of objective must be finite"),
         (dict(objective=lambda Q: (Q[0, 1], Q)), "value of objective must be real"),
+        (dict(objective=lambda Q: (np.float32(trace(Q)), np.eye(8))), "double precision"),
+        (dict(objective=lambda Q: (0, np.linalg.inv(0 * Q))), "objective raised LinAlgError"),
         (dict(objective="mi"), 'Did you mean criterion="mi"'),
         (dict(objective=ib.AngleBound), "objective must be an AngleBound"),
         (dict(objective=lambda Q: ONE(Q), method="sdp"), "cannot see inside a function"),
