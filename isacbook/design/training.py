@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ..model.scenario import Scenario
 from ..problems.training import TrainingProblem
 from ..solvers import progress
-from ..solvers.starts import within
+from ..solvers.fast.starts import several_pilots
 from . import common, methods
 from .results import TrainingDesign
 
@@ -48,14 +48,14 @@ def design_training(
     max_iter : int, optional
         The most iterations to take. Each method has its default.
     X0 : array_like, shape (M, l_train), optional
-        Where "auto" starts, after scaling to the budget. Its rank cannot grow. The other
-        methods need no start.
+        Where "auto" starts, after scaling to the budget. Its rank cannot grow, but under a
+        limit a disturbed copy races it. The other methods need no start.
     per_antenna : bool
         Whether each antenna must spend exactly 1/M of the budget (chapter 15). Only "auto"
         takes this limit, or the next.
     constant_modulus : bool
         Whether all entries of X must have one magnitude, which implies `per_antenna`. The
-        search is then local, its default `tol` is 1e-8, and a real X0 may stay real.
+        search is then local, and its default `tol` is 1e-8.
 
     Returns
     -------
@@ -82,7 +82,7 @@ def design_training(
                 scenario, weight, criterion, estimator=estimator, per_antenna=True
             )
             floor = problem.sign * wider.objective - wider.gap
-            start = within(wider.X[None], problem.parts)[0] if start is None else start
+            start = several_pilots(problem, wider.X) if start is None else start
         run = solve(problem, start, *stop)
     (X,) = run.point
     return TrainingDesign(

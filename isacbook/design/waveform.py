@@ -14,7 +14,7 @@ from . import common, methods
 from .results import ConvergenceWarning, WaveformDesign
 
 LIMIT_DB = 200  # on every power. Beyond it the units are surely wrong.
-MISMATCH_DB = 30  # between the symbols and what the users can hear, beyond which we warn
+MISMATCH_DB = 30  # between powers that should be alike, beyond which we warn
 
 
 def design_waveform(
@@ -39,7 +39,8 @@ def design_waveform(
 
     The radar's term is ``‖Z − reference‖² / (K L)``, or with no reference its MSE for each
     entry of G. With a reference and neither limit, the result is the global optimum.
-    Otherwise the search is local.
+    Otherwise the search is local. The terms have different units, so what `weight` does depends
+    on them. To remove a path loss, divide `H_hat` and `S` by the size of the symbols.
 
     Parameters
     ----------
@@ -71,7 +72,8 @@ def design_waveform(
     ConvergenceWarning
         If the search stops short on any block.
     UserWarning
-        If `S` is far louder or fainter than what the users can hear.
+        If `S` is far louder or fainter than what the users can hear, or if the units make one
+        term swamp the other.
 
     Examples
     --------
@@ -101,11 +103,11 @@ def design_waveform(
     F = None
     if R_G is not None:
         F = factor(validate.correlation("R_G", validate.matrix("R_G", R_G, (M, M), "(M, M)")))
-    _check_units(**given, p_data=P**0.5, noise_var_rad=noise**0.5, R_G=F)
     parts = M * L if constant_modulus else M if per_antenna else 1
     problem = WaveformProblem(
         given["H_hat"], given["S"], given.get("reference"), F, noise, weight, L * P, parts
     )
+    _check_units(problem, **given, p_data=P**0.5, noise_var_rad=noise**0.5, R_G=F)
 
     def work(rows: slice) -> tuple[Array, ...]:
         found = solve(problem.select(rows), n_starts, *stop)
@@ -143,8 +145,8 @@ def _stacks(H_hat: Any, S: Any, reference: Any) -> tuple[tuple[int, ...], dict[s
     }
 
 
-def _check_units(**amplitudes: Any) -> None:
-    """Refuse powers that double precision cannot work with, and warn of S in other units."""
+def _check_units(problem: WaveformProblem, **amplitudes: Any) -> None:
+    """Refuse powers that double precision cannot work with, and warn of unlike units."""
     peaks = {name: np.abs(A).max(initial=0) for name, A in amplitudes.items() if A is not None}
     db = {name: 20 * np.log10(peak) for name, peak in peaks.items() if peak}
     for name in db:
@@ -156,7 +158,15 @@ def _check_units(**amplitudes: Any) -> None:
     over = db["S"] - db["H_hat"] - db["p_data"] if "S" in db and "H_hat" in db else 0
     if abs(over) > MISMATCH_DB:
         validate.warn(
-            f"S is {over:+.0f} dB from p_data |H_hat|², so one term of the objective swamps "
-            "the other, and a local search may stop early. The users are to hear H_hat Z ≈ S: "
-            "scale H_hat or S to suit."
+            f"S is {over:+.0f} dB from p_data |H_hat|², but the users are to hear H_hat Z ≈ S. "
+            f"If H_hat includes a path loss or a gain, multiply it by {10 ** (over / 20):.0e}."
         )
+    elif "S" in db and 0 < (w := problem.weight) < 1:
+        apart = 10 * np.log10(np.divide(*problem.sizes()))
+        # A weight may make up for the units, and one that is extreme in itself is meant.
+        if min(abs(apart), abs(apart + 10 * np.log10(w / (1 - w)))) > MISMATCH_DB:
+            validate.warn(
+                f"The users' term is {apart:+.0f} dB from the radar's in these units, so at "
+                f"weight={w:g} one swamps the other. To level them, multiply both H_hat and S "
+                f"by {10 ** (-apart / 20):.0e}."
+            )

@@ -132,10 +132,11 @@ class PrecoderProblem(Problem):
     def _radar_term(self, W: Array) -> Term:
         return estimation_term(self._radar_factor, self.rate**0.5 * W, self.criterion)
 
-    def relative_gap(self, W: Array) -> Array:
+    def relative_gap(self, W: Array, U: Array | None = None) -> Array:
         """Return the Frank-Wolfe gap in W Wᴴ, over what the power earns now.
 
-        Where it is zero, W meets the optimality conditions of any number of streams.
+        Where it is zero, W meets the optimality conditions of any number of streams. Given
+        the U of `darkest_first`, each antenna has a budget, and a price of its own.
         """
         sc, H = self.scenario, self.H_hat
         per_noise = 1 / (inner(W, self.R_delta @ W) + sc.noise_var)[:, None, None]
@@ -144,5 +145,8 @@ class PrecoderProblem(Problem):
         K = adjoint(H) @ com @ H - inner(com, snr)[:, None, None] * self.R_delta
         K += self.radar_weight * self.rate * self._radar_term(W).gain
         earned = inner(W, K @ W)
+        if U is not None:
+            prices = np.vecdot(U @ W, U @ K @ W).real * sc.n_tx / sc.p_data
+            K -= adjoint(U) * (prices - prices.mean(axis=1, keepdims=True))[:, None] @ U
         best = sc.p_data * np.linalg.eigvalsh(K)[:, -1]
         return (best - earned) / (np.abs(earned) + np.finfo(float).tiny)

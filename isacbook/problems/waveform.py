@@ -26,6 +26,17 @@ class WaveformProblem:
         reference = None if self.reference is None else self.reference[rows]
         return replace(self, H_hat=self.H_hat[rows], S=self.S[rows], reference=reference)
 
+    def sizes(self) -> tuple[float, float]:
+        """Return the mean unweighted terms, the users' and the radar's, of a careless block."""
+        (K, L), M = self.S.shape[1:], self.H_hat.shape[2]
+        users = inner(self.S, self.S) + self.energy / M * inner(self.H_hat, self.H_hat)
+        if self.reference is not None:
+            radar = (self.energy + inner(self.reference, self.reference).mean()) / (K * L)
+        else:
+            even = np.sqrt(self.energy / M / self.noise_var_rad) * np.eye(M)
+            radar = estimation_term(self.F, even, "mse").loss / M
+        return users.mean() / (K * L), float(radar)
+
     def evaluate(self, Z: Array) -> tuple[Array, Array]:
         """Return the loss of each block and its gradient."""
         (K, L), M = self.S.shape[1:], Z.shape[1]

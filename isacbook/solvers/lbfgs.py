@@ -13,7 +13,7 @@ from ..model.linalg import EPS, TINY, Array, with_power
 from . import progress
 from .curvature import Dense, Limited, Map
 from .run import LEVEL, Run, reasons
-from .sets import Set
+from .sets import Set, sphere
 
 # From stacks of the variables to their losses and gradients.
 Evaluate: TypeAlias = Callable[..., tuple[Array, ...]]
@@ -75,7 +75,10 @@ class _Runs:
         self.parts = [
             (slice(b - 2 * Z[0].size, b), Z.shape[1:]) for b, Z in zip(ends, start, strict=True)
         ]
+        self.drifts = not all(isinstance(onto, sphere) and onto.parts == 1 for onto in sets)
         self.z = flat(*(with_power(Z, 1.0) for Z in start))
+        if self.drifts:
+            self.z = self.settle(self.z)
         self.rows: Array = np.arange(len(self.z))
         self.evaluate, self.length = evaluator(self.rows), np.ones(len(self.z))
         self.loss, self.gradient = self.at(self.z)
@@ -89,6 +92,15 @@ class _Runs:
     def split(self, z: Array) -> list[Array]:
         """Undo `flat`."""
         return [z[:, part].view(complex).reshape(-1, *shape) for part, shape in self.parts]
+
+    def settle(self, z: Array) -> Array:
+        """Put z back on the sets, at unit power.
+
+        The loss ignores the size of each part of z, but the part's slope is inverse to it. Left
+        to drift apart, large parts would freeze, and small ones stall the rest.
+        """
+        pairs = zip(self.sets, self.split(z), strict=True)
+        return flat(*(with_power(onto(Z)[0], 1.0) for onto, Z in pairs))
 
     def at(self, z: Array) -> tuple[Array, Array]:
         """Return the losses and their gradients with respect to z."""
@@ -152,6 +164,9 @@ class _Runs:
     def advance(self, live: Array) -> None:
         """Try the steps, keep those that pass Armijo's test, and learn from them."""
         z = self.z - self.step
+        if self.drifts:
+            z = self.settle(z)
+            self.step = self.z - z
         loss, gradient = self.at(z)
         good = live & (loss <= self.loss - ARMIJO * np.abs(self.promise))
         curved = self.inverse.learn(self.step, self.gradient - gradient, good)

@@ -5,6 +5,7 @@ pulls gradients at those points back to the real and imaginary parts of Z.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -14,16 +15,19 @@ from ..model.linalg import Array, adjoint
 Set: TypeAlias = Callable[[Array], tuple[Array, Callable[[Array], Array]]]
 
 
-def sphere(power: float, parts: int = 1) -> Set:
-    """Return the matrices that spend a budget, each written as √power Z / ‖Z‖.
+@dataclass(frozen=True, eq=False)
+class sphere:
+    """The matrices that spend a budget, each written as √power Z / ‖Z‖.
 
     The entries, read row by row, may be cut into equal `parts` that get equal shares of it: one
     for each row is a budget for each antenna, and one for each entry a constant modulus.
     """
-    share = power / parts
 
-    def onto(Z: Array) -> tuple[Array, Callable[[Array], Array]]:
-        cut = Z.reshape(len(Z), parts, -1)
+    power: float
+    parts: int = 1
+
+    def __call__(self, Z: Array) -> tuple[Array, Callable[[Array], Array]]:
+        cut, share = Z.reshape(len(Z), self.parts, -1), self.power / self.parts
         factor = np.sqrt(share / np.vecdot(cut, cut).real)[..., None]
         X = factor * cut
 
@@ -34,8 +38,6 @@ def sphere(power: float, parts: int = 1) -> Set:
             )
 
         return X.reshape(Z.shape), back
-
-    return onto
 
 
 def turned(onto: Set, U: Array) -> Set:

@@ -39,11 +39,19 @@ def spread(X: Array, l_train: int) -> Array:
     return min(found, key=lambda A: np.abs(A).max())
 
 
-def within(Z: Array, parts: int) -> Array:
+def within(Z: Array, parts: int, jitter: float = FINE_JITTER) -> Array:
     """Return a stack of starts with equal power in each part, even one that was zero."""
     if parts == 1:
         return Z
-    return sphere(1.0, parts)(with_power(Z, 1.0) + FINE_JITTER * scattered(*Z.shape[1:]))[0]
+    return sphere(1.0, parts)(with_power(Z, 1.0) + jitter * scattered(*Z.shape[1:]))[0]
+
+
+def shaken(Z: Array, parts: int) -> list[Array]:
+    """Return a stack of the caller's starts, and under a limit a disturbed copy to race it.
+
+    A real point can be a saddle there, since the only real points of a circle are isolated.
+    """
+    return [Z] if parts == 1 else [Z, within(Z, parts, JITTER)]
 
 
 def _blend(weight: float, com: Array, rad: Array) -> Array:

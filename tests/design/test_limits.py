@@ -17,6 +17,7 @@ from cases import (
     shortfall,
 )
 from scenes import feedback, street
+from scipy.linalg import hadamard
 
 import isacbook as ib
 from isacbook.solvers.starts import spread
@@ -135,6 +136,52 @@ def test_a_result_serves_as_a_start_in_any_units_and_is_not_changed(job, limit):
     again = design(job, sc, **starts, **{limit: True})
     assert again.history[0] == pytest.approx(first.objective, rel=1e-12)
     np.testing.assert_equal(starts, kept)
+
+
+@pytest.mark.parametrize("job", ["training", "joint"])
+@pytest.mark.parametrize(
+    ("limit", "l_train"), [("constant_modulus", 8), ("constant_modulus", 4), ("per_antenna", 2)]
+)
+def test_a_real_start_does_not_stay_on_its_saddle(job, limit, l_train):
+    sc = SKEW.replace(R_H=Exp(8, 0.9), R_G=Exp(8, 0.5), l_train=l_train)
+    real = design(job, sc, X0=hadamard(8)[:, :l_train], **{limit: True})
+    assert real.objective < 1.005 * design(job, sc, **{limit: True}).objective
+
+
+def test_the_structured_pilots_and_a_real_precoder_serve_as_starts():
+    sc = ib.paper_scenario(5, 5)
+    X = ib.design_training(sc, method="structured").X
+    assert ib.design_training(sc, X0=X, constant_modulus=True).objective < 0.22775
+    H, sc = gaussian(np.random.default_rng(0), 4, 8).real, sc.replace(n_streams=1)
+    real = ib.design_precoder(sc, X, H, per_antenna=True, W0=np.ones((8, 1)))
+    assert real.objective < 1.005 * ib.design_precoder(sc, X, H, per_antenna=True).objective
+
+
+@pytest.mark.parametrize(("l_train", "rise"), [(3, 1.09), (4, 0.27)])
+def test_short_pilots_of_constant_modulus_match_the_best_of_random_starts(l_train, rise):
+    F = np.diag(np.logspace(0, -0.5, 8))
+    sc = SKEW.replace(R_H=F @ SKEW.R_H @ F, R_G=F @ SKEW.R_G @ F, l_train=l_train)
+    entries = ib.design_training(sc, constant_modulus=True).objective
+    ratio = entries / ib.design_training(sc, per_antenna=True).objective
+    assert 100 * (ratio - 1) == pytest.approx(rise, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("M", "D", "l_train", "p_data", "weight"),
+    [(8, 1, 2, 10, 0.9), (16, 1, 16, 1, 1), (16, 2, 4, 10, 0.5)],
+)
+def test_precoders_restart_where_the_gap_for_each_antenna_is_open(
+    M, D, l_train, p_data, weight
+):
+    rng, R_G = np.random.default_rng(0), ib.point_target_correlation(M, [-20, 30])
+    sc = ib.Scenario(
+        Exp(M, 0.5), R_G, p_train=100, p_data=p_data, n_com=4, n_streams=D, l_train=l_train
+    )
+    X, H = ib.design_training(sc, per_antenna=True).X, gaussian(rng, 50, 4, M)
+    ours = ib.design_precoder(sc, X, H, weight, per_antenna=True).objective
+    W0 = gaussian(rng, 4, 50, M, D)
+    rivals = ib.design_precoder(sc, X, [H] * 4, weight, per_antenna=True, W0=W0).objective
+    assert np.all(ours < rivals * (1 + 1e-6))
 
 
 def test_the_residual_is_the_slope_within_the_limit():

@@ -34,7 +34,8 @@ def objective(Z, H, S, weight=0.5, reference=None, R_G=None, noise_var_rad=1):
     return users + (1 - weight) * np.trace(E).real / M
 
 
-# From a separate implementation. Its last column is the best of eight starts.
+# From a separate implementation. Its last column is the best of eight starts, a lucky
+# draw among local optima: our own best of eight reaches it about half of the time.
 @pytest.mark.parametrize(
     ("radar", "free", "rows", "entries"),
     [("reference", 0.1183787, 0.1218474, 0.16817), ("prior", 0.0689449, 0.0740016, 0.08210)],
@@ -45,17 +46,38 @@ def test_reference_optima(radar, free, rows, entries):
 
     assert best("sum").objective == pytest.approx(free, abs=1e-7)
     assert best("rows").objective == pytest.approx(rows, abs=1e-7)
-    assert rows < best("entries", n_starts=8).objective < entries + 1e-5
+    assert rows < best("entries", n_starts=64).objective < entries + 1e-5
     assert best("entries").objective < 1.01 * entries
 
 
 def test_the_chapter_reaches_the_reference_value_with_an_exact_covariance():
     page = cells(ROOT / "book" / "15-amplifiers.ipynb")
     (source,) = (cell.source for cell in page if "def exact_covariance" in cell.source)
-    names = vars(np.linalg) | vars(presentation) | {"np": np}
+    names = vars(np.linalg) | vars(presentation) | {"np": np, "seed": 0}
     exec(ast.unparse(ast.parse(source).body[0]), names)
     Z = names["exact_covariance"](np.eye(16) / 16, H, S)
     assert objective(Z, H, S, weight=1) == pytest.approx(0.2133499, abs=1e-7)
+    # Four users leave twelve rows free, which must not be crowded into the first slots.
+    symbols = 1j ** np.random.default_rng(0).integers(4, size=(4, 200))
+    slots = norm(names["exact_covariance"](np.eye(16) / 16, H, symbols), axis=0) ** 2
+    assert slots.max() < 2.5 * slots.mean()
+
+
+@pytest.mark.parametrize(("K", "M", "L", "n"), [(2, 4, 16, 300), (3, 8, 64, 100)])
+def test_at_constant_modulus_every_block_converges_and_mm_cannot_improve_it(K, M, L, n):
+    rng = np.random.default_rng(0)
+    H, S = gaussian(rng, n, K, M), 1j ** (0.5 + rng.integers(4, size=(n, K, L)))
+    reference = np.exp(2j * np.pi * np.outer(range(M), range(L)) / L) / M**0.5
+    design = ib.design_waveform(
+        H, S, p_data=1, reference=reference, constant_modulus=True, max_iter=500
+    )
+    A, B, Z = H.conj().mT @ H, H.conj().mT @ S + reference, design.Z
+    lift = eigvalsh(A)[:, -1, None, None] * np.eye(M) - A
+    for _ in range(300):
+        Z = np.exp(1j * np.angle(B + lift @ Z)) / M**0.5
+    polished = [objective(*block, reference=reference) for block in zip(Z, H, S, strict=True)]
+    assert design.converged.all()
+    np.testing.assert_allclose(design.objective, polished, rtol=1e-6)
 
 
 @pytest.mark.parametrize("limit", LIMITS)
@@ -142,8 +164,23 @@ def test_one_antenna_sends_the_symbols(limit):
 def test_warnings():
     with pytest.warns(ib.ConvergenceWarning, match="1 of 1 blocks.*max_iter"):
         assert not ib.design_waveform(H, S, p_data=1, max_iter=2).converged
-    with pytest.warns(UserWarning, match=r"S is \+100 dB"):
+    with pytest.warns(UserWarning, match=r"S is \+100 dB.*multiply it by 1e\+05"):
         ib.design_waveform(1e-5 * H, S, p_data=1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("radar", RADARS)
+@pytest.mark.parametrize("unit", [1e-5, 1e3])
+def test_units_that_swamp_a_term_get_a_warning_whose_advice_works(radar, unit):
+    options = RADARS[radar] | {"p_data": 1, "tol": 1e-4}
+    with pytest.warns(UserWarning, match="swamps.*both H_hat and S") as caught:
+        ib.design_waveform(unit * H, unit * S, **options)
+    size = unit * float(str(caught[0].message).split()[-1].rstrip("."))
+    Z = ib.design_waveform(size * H, size * S, **options).Z
+    assert objective(Z, H, S, weight=1, R_G=np.eye(16)) < 0.3
+    # A weight that makes up for the units is meant, and so is one that is extreme in itself.
+    ib.design_waveform(unit * H, unit * S, weight=1 / (1 + unit**2), **options)
+    ib.design_waveform(H, S, weight=1e-6, **options)
 
 
 @pytest.mark.parametrize(

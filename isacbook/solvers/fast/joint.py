@@ -7,7 +7,7 @@ from ...problems.joint import JointProblem
 from .. import lbfgs
 from ..run import Run
 from ..sets import sphere
-from ..starts import pilots, spread, statistical_precoder, within
+from ..starts import pilots, shaken, spread, statistical_precoder, within
 from . import preconditioners, starts
 
 TOL = 1e-11
@@ -38,6 +38,9 @@ def solve(
         X = np.array([spread(A, sc.l_train) for A in X])
     X = within(X, problem.parts) if X0 is None else X0[None]
     W = within(W, problem.rows) if W0 is None else W0[None]
+    if len(X) == 1:  # the caller's start
+        X = np.concatenate(shaken(X, problem.parts))
+        W = np.resize(shaken(W, problem.rows), (len(X), *W.shape[1:]))
     coarse = len(X) > 1 and sc.n_tx > SMALL and tol < COARSE
     run = descend([X, W], COARSE if coarse else tol, max_iter)
     if coarse:

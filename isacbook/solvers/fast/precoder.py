@@ -7,6 +7,7 @@ from ...problems.precoder import PrecoderProblem
 from .. import lbfgs, progress
 from ..run import LEVEL, Run, reasons
 from ..sets import sphere, turned
+from ..starts import shaken
 from . import preconditioners, starts
 
 TOL = 1e-11
@@ -34,10 +35,11 @@ def solve(problem: PrecoderProblem, W0: Array | None, tol: float, max_iter: int)
         start = [np.concatenate(stacks)]
         return lbfgs.minimise(evaluator, sets, start, tol, steps, len(stacks), preconditioner)
 
-    first = starts.first_precoders(problem) if W0 is None else adjoint(U) @ W0
-    (W,), _, history, converged = descend(problem, [first], max_iter)
+    given = [] if W0 is None else [adjoint(U) @ Z for Z in shaken(W0, problem.rows)]
+    first = given or [starts.first_precoders(problem)]
+    (W,), _, history, converged = descend(problem, first, max_iter)
     left = max_iter - (len(history) - 1)
-    if W0 is None and left and len(rows := _worth_restarting(problem, W)):
+    if W0 is None and left and len(rows := _worth_restarting(problem, W, U)):
         part = problem.select(rows)
         again = descend(part, [W[rows], *starts.other_precoders(part, W[rows])], left)
         W[rows], converged[rows] = again.point[0], again.converged
@@ -47,12 +49,15 @@ def solve(problem: PrecoderProblem, W0: Array | None, tol: float, max_iter: int)
     return Run((U @ W,), history, converged, reasons(converged, LEVEL))
 
 
-def _worth_restarting(problem: PrecoderProblem, W: Array) -> Array:
+def _worth_restarting(problem: PrecoderProblem, W: Array, U: Array) -> Array:
     """Return the channels on which the stationary point W may not be the global optimum.
 
     A loud leak confines the beams, and then even a phase can have two optima. A design that
-    leaves the darkest direction unlit may be a saddle, too gentle to slide off.
+    leaves the darkest direction unlit may be a saddle, too gentle to slide off. These
+    signs are those of the sum budget. With one for each antenna, only the gap can tell.
     """
+    if problem.per_antenna:
+        return np.flatnonzero(problem.relative_gap(W, U) > GAP)
     unlit = np.vecdot(W[:, 0], W[:, 0]).real < UNLIT * inner(W, W)
     rows = np.flatnonzero(problem.loud | unlit | _swap_may_pay(problem, W))
     return rows[problem.select(rows).relative_gap(W[rows]) > GAP] if len(rows) else rows

@@ -5,15 +5,23 @@ import numpy as np
 from ...model.linalg import TINY, Array, adjoint, gram, trace, with_power
 from ...problems.precoder import PrecoderProblem
 from ...problems.terms import Problem
-from ..starts import FINE_JITTER, JITTER, pilots, scattered, statistical_precoder, strongest
+from ..starts import (
+    FINE_JITTER,
+    JITTER,
+    pilots,
+    scattered,
+    statistical_precoder,
+    strongest,
+    within,
+)
 
 
-def several_pilots(problem: Problem) -> Array:
-    """Return a stack of starts for P1. With l_train >= M it is convex, and one is enough."""
-    sc, first = problem.scenario, pilots(problem)[None]
-    if sc.l_train >= sc.n_tx:
-        return first
-    return np.concatenate([first, scattered(3, sc.n_tx, sc.l_train)])
+def several_pilots(problem: Problem, first: Array | None = None) -> Array:
+    """Return a stack of starts for P1. Short training has local optima, and limits add more."""
+    sc, X = problem.scenario, (pilots(problem) if first is None else first)[None]
+    if sc.l_train < sc.n_tx:
+        X = np.concatenate([X, scattered(11 if problem.per_antenna else 3, *X.shape[1:])])
+    return within(X, problem.parts)
 
 
 def _link_directions(H_hat: Array, n: int) -> Array:
@@ -35,6 +43,7 @@ def other_precoders(problem: PrecoderProblem, W: Array) -> list[Array]:
     division of the streams may be a local optimum. So the rivals give the radar one stream, or
     all of them, or hand W's weakest stream back to the link, or favour nothing. Where a
     leak can drown the link, one more serves both receivers in the directions that leak least.
+    A budget for each antenna adds optima that differ in their phases, so more favour nothing.
     """
     M, D = W.shape[1:]
     link, noise = _link_directions(problem.H_hat, D), scattered(M, D)
@@ -46,6 +55,8 @@ def other_precoders(problem: PrecoderProblem, W: Array) -> list[Array]:
         darkest,
     ]
     rivals = [*(Z + JITTER * noise for Z in divided), np.broadcast_to(noise, W.shape)]
+    if problem.per_antenna:
+        rivals += [np.broadcast_to(Z, W.shape) for Z in scattered(4, M, D)]
     if problem.loud:
         leak = problem.R_delta * (problem.scenario.p_data / problem.scenario.noise_var)
         quiet = np.linalg.solve(leak + np.eye(M), link + weakest_first + JITTER * noise)
