@@ -24,7 +24,7 @@ class Carrier:
     ----------
     frequencies : array_like, shape (N,)
         In hertz, from any origin and in any order. Leave out guard bands and holes.
-        N × max(M, taps)² is at most :math:`2^{24}`.
+        N × M² is at most :math:`2^{24}`, and so is N × taps², or 2N × taps on an even grid.
     link, echo : Profile
         The taps of the channel, and those of the target response, which are range cells.
     p_train, p_data : float
@@ -41,7 +41,7 @@ class Carrier:
     Warns
     -----
     UserWarning
-        If a profile spans 1 / spacing or more, or the scale of `R_H` or `R_G` tilts the weight.
+        If a profile spans 1 / spacing or more, or the scale of its `R` tilts the weight.
 
     Examples
     --------
@@ -85,7 +85,7 @@ class Carrier:
                 f"link has {M} transmit antennas, but echo has {echo.R.shape[-1]}."
             )
         settings |= {"p_train": p_train, "p_data": p_data}
-        sc = Scenario(link.R.sum(axis=0), echo.R.sum(axis=0), **settings)
+        sc = inputs.reworded(Scenario, link.R.sum(axis=0), echo.R.sum(axis=0), **settings)
         validate.entries("N × M × l_train", len(f) * M * sc.l_train)
         given = {"frequencies": f, "link": link, "echo": echo}
         fields = given | {

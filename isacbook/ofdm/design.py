@@ -19,7 +19,7 @@ from ..solvers.starts import JITTER, scattered, strongest
 from . import inputs, problems
 from .carrier import Carrier, as_channels, as_pilots
 
-TOL = 1e-11
+TOL = 1e-9
 MAX_ITER = 20_000
 
 
@@ -70,12 +70,16 @@ def design_training(
     per_subcarrier : bool
         Whether each subcarrier spends `p_train`. If not, they share N times that.
     tol, max_iter
-        As in :func:`isacbook.design_training`.
+        As in :func:`isacbook.design_training`. A step costs (taps × M)³, plus N M² for each
+        lag between two taps, and many taps take many steps. With 3,276 subcarriers, 23 taps
+        on 8 antennas take about 20 s, or 5 s at ``tol=1e-7``, which ends 0.01% higher. With
+        137 taps one step takes 2 s. A comb is a shallow optimum: 1e-11 makes it sharper.
 
     Returns
     -------
     isacbook.TrainingDesign
-        `X` has shape (N, M, l_train). On a wide carrier, one slot often leaves a small `gap`.
+        `X` has shape (N, M, l_train). `gap` is measured against the best pilots of M slots.
+        With fewer it need not close, however well the search has converged.
 
     Examples
     --------
@@ -99,7 +103,7 @@ def design_training(
     X = X.reshape(shape)
     gap = problems.training_gap(carrier, problem.weight, X, per_subcarrier)
     run = Run((X,), history, converged, reasons(converged, LEVEL))
-    shared = common.report(problem, "auto", run)
+    shared = inputs.reworded(common.report, problem, "auto", run)
     X = np.fft.fft(X, sc.l_train, norm="ortho")
     return TrainingDesign(X=X, objective=loss.item(), gap=gap, **shared)
 
@@ -122,7 +126,8 @@ def design_precoder(
     Parameters
     ----------
     carrier, weight, per_subcarrier, tol, max_iter
-        As in :func:`design_training`, with the budget `p_data`.
+        As in :func:`design_training`, with the budget `p_data`. On 3,300 subcarriers, 12 taps
+        on 32 antennas take two minutes, and a tenth of that at ``tol=1e-7``.
     X : array_like, shape (N, M, l_train)
         The pilots that were sent.
     H_hat : array_like, shape (..., N, n_com, M)
@@ -170,5 +175,5 @@ def design_precoder(
     results.append(reasons(results[-1], LEVEL))
     W, objective, residual, converged, reason = (common.restack(v, stack) for v in results)
     run = Run((W,), mean_history(histories, sizes), converged, reason)
-    shared = common.report(problem, "auto", run)
+    shared = inputs.reworded(common.report, problem, "auto", run)
     return PrecoderDesign(W=W, objective=objective, residual=residual, **shared)

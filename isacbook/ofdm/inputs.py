@@ -1,5 +1,7 @@
 """Checks of what users pass to `ofdm`."""
 
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,28 @@ from ..model.linalg import Array
 
 LONGEST_DELAY = 1e-3  # seconds: an echo from 150 km
 NARROWEST_SPACING = 1e3  # hertz
+WORDS = {  # of the narrowband warnings, and ours
+    "R_H has": "Summed over the taps, R_H has",
+    "the scenario's ": "",
+    "R_H": "link.R",
+    "R_G": "echo.R",
+    'method="auto"': "The search",
+    'with criterion="mse", ': "",
+    " and design_joint": "",
+    " Designs for mutual information are not affected.": "",
+}
+
+
+def reworded(function: Callable, *args: Any, **keywords: Any) -> Any:
+    """Call narrowband code, and pass on its warnings, naming only what `ofdm` has."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = function(*args, **keywords)
+    for warning in caught:
+        text = str(warning.message)
+        for theirs, ours in WORDS.items():
+            text = text.replace(theirs, ours)
+        validate.warn(text, warning.category)
+    return result
 
 
 def _distinct(name: str, value: Any) -> Array:
@@ -29,7 +53,7 @@ def delays(value: Any) -> Array:
     if (longest := np.abs(values).max()) >= LONGEST_DELAY:
         raise ValueError(
             f"delays must be in seconds, and under {LONGEST_DELAY:g}, but they reach "
-            f"{longest:g}. If they are in microseconds, multiply them by 1e-6."
+            f"{longest:g}. Multiply microseconds by 1e-6, and nanoseconds by 1e-9."
         )
     return values
 
@@ -40,8 +64,8 @@ def frequencies(value: Any) -> Array:
     if len(values) > 1 and (step := np.median(np.diff(np.sort(values)))) < NARROWEST_SPACING:
         raise ValueError(
             f"frequencies must be in hertz, and {NARROWEST_SPACING:g} or more apart, but their "
-            f"spacing is {step:g}. If they are in MHz, multiply them by 1e6, and if they count "
-            "subcarriers, by the spacing."
+            f"spacing is {step:g}. Multiply kHz by 1e3, MHz by 1e6, GHz by 1e9, and the "
+            "indices of subcarriers by their spacing."
         )
     return values
 

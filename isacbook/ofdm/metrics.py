@@ -6,7 +6,7 @@ from ..model import validate
 from ..model.linalg import Array, gram, trace
 from . import inputs
 from .carrier import Carrier, as_channels, as_pilots, as_precoders
-from .problems import Precoder
+from .problems import channel_error, streams
 
 
 def channel_mse(carrier: Carrier, X: ArrayLike) -> Array:
@@ -22,8 +22,7 @@ def channel_mse(carrier: Carrier, X: ArrayLike) -> Array:
     >>> ofdm.channel_mse(c, [[[1]], [[0]]]).tolist()  # the dark subcarrier is known as well
     [0.5, 0.5]
     """
-    X = as_pilots(carrier, X)
-    return trace(Precoder(carrier, 1, X).R_delta)
+    return trace(channel_error(carrier, as_pilots(carrier, X)))
 
 
 def data_mse(carrier: Carrier, X: ArrayLike, W: ArrayLike, H_hat: ArrayLike) -> Array:
@@ -42,7 +41,7 @@ def data_mse(carrier: Carrier, X: ArrayLike, W: ArrayLike, H_hat: ArrayLike) -> 
     """
     X, W, H_hat = as_pilots(carrier, X), as_precoders(carrier, W), as_channels(carrier, H_hat)
     validate.same_stack(W=W, H_hat=H_hat)
-    return trace(Precoder(carrier, 1, X).streams(H_hat, W)[0])
+    return trace(streams(carrier, channel_error(carrier, X), H_hat, W)[0])
 
 
 def radar_mse(

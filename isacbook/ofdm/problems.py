@@ -15,7 +15,7 @@ def radar_term(c: Carrier, weight: float, Q: Array) -> tuple[Array, Array]:
 def training_rates(c: Carrier, weight: float, X: Array) -> tuple[Array, Array]:
     """Return the loss of P1, and minus its derivative with respect to each X[n] X[n]ᴴ."""
     link, Q = c._link, gram(X)
-    overlaps = link.pairs.mean(axis=0).reshape(link.count, link.count)
+    overlaps = link.pairs.mean(axis=0)[link.lag].reshape(link.count, link.count)
     E = link.error(Q)
     scored = np.kron(weight / link.M * overlaps, identity(link.M)) @ E
     radar, rates = radar_term(c, weight, Q)
@@ -37,25 +37,30 @@ def training_gap(c: Carrier, weight: float, X: Array, per_subcarrier: bool) -> f
     return max(float(most - inner(X, rates @ X).sum()), 0.0)
 
 
+def channel_error(c: Carrier, X: Array) -> Array:
+    """Return R_Δ[n] for each subcarrier."""
+    return c._link.scatter(c._link.error(gram(X)))
+
+
+def streams(c: Carrier, R_delta: Array, H_hat: Array, W: Array) -> tuple[Array, ...]:
+    """Return the streams' error covariance E, with 1 / t, Ĥ W and R_Δ W."""
+    HW, RW, D = H_hat @ W, R_delta @ W, W.shape[-1]
+    per_noise = 1 / (inner(W, RW) + c.narrowband.noise_var)[..., None, None]
+    precision = adjoint(HW) @ HW * per_noise + identity(D)
+    E = inverse_and_logdet(precision.reshape(-1, D, D), False)[0]
+    return E.reshape(precision.shape), per_noise, HW, RW
+
+
 class Precoder:
     """P2, once the pilots X have been sent."""
 
     def __init__(self, c: Carrier, weight: float, X: Array) -> None:
-        self.c, self.weight, self.pilots = c, weight, gram(X)
-        self.R_delta = c._link.scatter(c._link.error(self.pilots))
-
-    def streams(self, H_hat: Array, W: Array) -> tuple[Array, Array, Array, Array]:
-        """Return the streams' error covariance E, with 1 / t, Ĥ W and R_Δ W."""
-        HW, RW, D = H_hat @ W, self.R_delta @ W, W.shape[-1]
-        per_noise = 1 / (inner(W, RW) + self.c.narrowband.noise_var)[..., None, None]
-        precision = adjoint(HW) @ HW * per_noise + identity(D)
-        E = inverse_and_logdet(precision.reshape(-1, D, D), False)[0]
-        return E.reshape(precision.shape), per_noise, HW, RW
+        self.c, self.weight, self.pilots, self.R_delta = c, weight, gram(X), channel_error(c, X)
 
     def evaluate(self, H_hat: Array, W: Array) -> tuple[Array, Array]:
         """Return the loss for each estimate, and its gradient."""
         sc = self.c.narrowband
-        E, per_noise, HW, RW = self.streams(H_hat, W)
+        E, per_noise, HW, RW = streams(self.c, self.R_delta, H_hat, W)
         share = self.weight / (sc.n_streams * W.shape[-3])
         leak = (trace(E) - inner(E, E))[..., None, None] * RW
         link = share * per_noise * (leak - adjoint(H_hat) @ (HW @ (E @ E)))

@@ -13,6 +13,10 @@ from .taps import combine, phases
 
 EXPLAINED = 0.9  # the least share of the power that passes without a warning
 CANCELLING = 1.5  # the most power that fitted taps may have, over that of their sum
+GRID = (
+    "Close delays look alike, so try the grid in help(ofdm.Profile.fit). If the band has a "
+    "wide hole, a grid may fail too: then treat each side as a carrier of its own."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,7 +72,10 @@ class Profile:
         frequencies : array_like, shape (N,)
             In hertz, in the order of `H`.
         delays : array_like, shape (taps,)
-            In seconds. If you do not know them, try a grid with steps of 1 / bandwidth.
+            In seconds. If you know only that they lie from 0 to T, and B is the bandwidth, try
+            ``np.linspace(-3 / B, T + 3 / B, int(B * T) + 10)``. A path between two taps spills
+            into those on both sides, so this grid has margins, and three taps more than steps
+            of 1 / B give. With fewer it misses power, and with many more the taps cancel.
 
         Warns
         -----
@@ -93,7 +100,7 @@ class Profile:
         if (rank := np.linalg.matrix_rank(turns, rtol=1e-6)) < len(delays):
             raise ValueError(
                 f"frequencies can tell only {rank} of the {len(delays)} delays apart. Take at "
-                f"most N = {len(f)}, about 1 / bandwidth apart, and all within 1 / spacing."
+                f"most N = {len(f)}, all within 1 / spacing. {GRID}"
             )
         check_padding("H", H)
         taps = combine(np.linalg.pinv(turns), H)
@@ -112,8 +119,7 @@ class Profile:
         elif (excess := len(f) * powers.sum() / np.linalg.norm(fitted) ** 2) > CANCELLING:
             validate.warn(
                 f"The fitted taps cancel each other: taken as independent, they have "
-                f"{excess:.3g} times the power of their sum. Move the delays further apart, "
-                "to about 1 / bandwidth."
+                f"{excess:.3g} times the power of their sum. {GRID}"
             )
         else:
             check_samples(taps[:, powers.argmax()])

@@ -11,7 +11,7 @@ from ..model.linalg import Array, adjoint, hermitian_sqrt
 from ..model.simulation import Link, Seed, complex_normal
 from . import inputs
 from .carrier import Carrier, as_channels, as_pilots, as_precoders
-from .problems import Precoder
+from .problems import channel_error, streams
 from .profile import Profile
 from .taps import Taps, combine
 
@@ -63,7 +63,7 @@ def simulate_link(
     H : array_like, shape (n_blocks, N, n_com, M), optional
         Your own channels, in the units of the link's profile, which they need not follow.
     n_blocks : int, optional
-        The default is one for each snapshot in `H`, or else 100.
+        The default is one for each snapshot in `H`, or else 100. All must fit in 2 GiB.
     rng : int or numpy.random.Generator, optional
         The same seed gives the same channels, symbols and noise whatever X and W are.
 
@@ -92,7 +92,11 @@ def simulate_link(
     default = 100 if own is None else len(own)
     n = validate.count("n_blocks", default if n_blocks is None else n_blocks, 10**9)
     length, widest = sc.l_train + sc.l_data, max(sc.n_tx, sc.n_com, sc.n_rad)
-    validate.entries("n_blocks", n * (N * widest * length + echo.entries))
+    rows = sc.n_tx + sc.n_com + sc.n_rad + 3 * sc.n_streams + widest  # the last is workspace
+    most = validate.MAX_ENTRIES // (N * rows * (length + sc.n_tx) + 4 * len(echo.F) ** 2)
+    if n > most:
+        cure = f"Run at most {most:,} at a time" if most else "Lower l_data, or split the band"
+        raise ValueError(f"n_blocks is too large: {n:,} may take over 2 GiB. {cure}.")
     rng = validate.generator(rng)
 
     def each_block(name: str, A: Array) -> Array:
@@ -105,7 +109,7 @@ def simulate_link(
 
     H, G = combine(link.phases, draw(carrier.link.R, sc.n_com)), draw(carrier.echo.R, sc.n_rad)
     if own is not None:
-        check_against("H", own.reshape(len(own), -1, sc.n_tx), sc.R_H)
+        inputs.reworded(check_against, "H", own.reshape(len(own), -1, sc.n_tx), sc.R_H)
         H = each_block("H", own)
     Y_com = sc.noise_var**0.5 * complex_normal(rng, n, N, sc.n_com, length)
     Y_rad = sc.noise_var_rad**0.5 * complex_normal(rng, n, N, sc.n_rad, length)
@@ -119,6 +123,6 @@ def simulate_link(
     sent = np.concatenate([each_block("X", X), W @ S], axis=-1)
     Y_dt += H @ sent[..., sc.l_train :]
     Y_rad += combine(echo.phases, G) @ sent
-    E, per_noise, HW, _ = Precoder(carrier, 1, X).streams(H_hat, W)
+    E, per_noise, HW, _ = streams(carrier, channel_error(carrier, X), H_hat, W)
     S_hat = per_noise * E @ adjoint(HW) @ Y_dt
     return Link(H, H_hat, G, echo.estimate(Y_rad, sent), W, S, S_hat, Y_com, Y_rad)

@@ -53,12 +53,11 @@ def sizes():
     carriers += [("street", street(N, 8)) for N in (300, 3300)]
     carriers += [("broad", reference(3300, 32, 1, link=TWELVE, echo=TWELVE + 0.1))]
     for scene, c in carriers:
-        loose = {"tol": 1e-7} if c.narrowband.n_tx > 8 else {}
-        both = [partial(job, **loose) for job in jobs(c)]
+        both = jobs(c)
         (first, p1), (second, p2) = (timed(job, 0.5) for job in both)
         require(p1.converged and p2.converged, f"Subcarriers: {scene} has not converged")
         row(
-            scene + ", `tol=1e-7`" * len(loose),
+            scene,
             len(c.frequencies),
             c.narrowband.n_tx,
             len(c.echo.delays),

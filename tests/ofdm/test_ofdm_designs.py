@@ -2,11 +2,12 @@
 
 import pickle
 import tracemalloc
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
 import pytest
-from carriers import awkward, ramps, reference, reference_estimate
+from carriers import awkward, ramps, reference, reference_estimate, street
 from scipy.linalg import block_diag
 
 import isacbook as ib
@@ -47,7 +48,9 @@ def signals(c, seed):
     ],
 )
 def test_reference_pilots(sizes, per_subcarrier, optimum):
-    design = ofdm.design_training(reference(*sizes), per_subcarrier=per_subcarrier)
+    job = partial(ofdm.design_training, reference(*sizes), per_subcarrier=per_subcarrier)
+    assert job().objective == pytest.approx(optimum, abs=1e-6)
+    design = job(tol=1e-11)
     assert design.objective == pytest.approx(optimum, abs=1e-7)  # they have seven decimals
     assert design.converged and design.gap < 1e-4 * optimum
 
@@ -59,8 +62,25 @@ def test_reference_pilots(sizes, per_subcarrier, optimum):
 def test_reference_precoders(N, M, plain, optimum):
     c = reference(N, M, 1)
     assert p1(c, 0.5, ramps(c)) == pytest.approx(plain, abs=1e-7)
-    design = ofdm.design_precoder(c, ramps(c), reference_estimate(c))
-    assert design.objective == pytest.approx(optimum, abs=1e-7)
+    job = partial(ofdm.design_precoder, c, ramps(c), reference_estimate(c))
+    assert job().objective == pytest.approx(optimum, abs=1e-6)
+    assert job(tol=1e-11).objective == pytest.approx(optimum, abs=1e-7)
+
+
+def test_many_taps_take_few_steps_by_default():
+    link = np.random.default_rng(0).uniform(0, 1, 16)
+    c = reference(400, 4, 1, link=link).replace(p_train=10)
+    usual, tight = ofdm.design_training(c), ofdm.design_training(c, tol=1e-11)
+    assert usual.objective == pytest.approx(tight.objective, abs=1e-6)
+    assert usual.iterations < tight.iterations
+
+
+def test_the_gap_of_short_training_is_measured_against_m_slots():
+    c = street(24, 8).replace(p_train=200, noise_var_rad=4)
+    short, full = ofdm.design_training(c), ofdm.design_training(c.replace(l_train=8))
+    assert (
+        short.converged and short.gap > short.objective - full.objective > 0.01 * full.objective
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -116,7 +136,7 @@ def test_the_optimum_is_that_of_an_sdp_and_the_gap_bounds_an_early_stop(per_subc
     optimum = sdp.solve(solver="SCS", eps=1e-9)
     design = ofdm.design_training(c, per_subcarrier=per_subcarrier)
     assert design.objective == pytest.approx(optimum, rel=1e-6)
-    with pytest.warns(ib.ConvergenceWarning, match="max_iter"):
+    with pytest.warns(ib.ConvergenceWarning, match="^The search did not.*max_iter"):
         early = ofdm.design_training(c, per_subcarrier=per_subcarrier, max_iter=3)
     assert not early.converged and early.objective - early.gap < optimum < early.objective
 

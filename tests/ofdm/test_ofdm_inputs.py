@@ -1,5 +1,7 @@
 """Bad input gets an error that names the argument and the cause."""
 
+import re
+
 import numpy as np
 import pytest
 from carriers import ramps, reference, reference_estimate
@@ -22,10 +24,17 @@ REFUSED = {
     "R is all zeros": lambda: Profile([0], [[[0]]]),
     "taps × M of R is too large": lambda: Profile(1e-9 * np.arange(600), EYES * 300),
     "frequencies must be in hertz.*MHz": lambda: c.replace(frequencies=3500 + f / 1e6),
-    "if they count subcarriers": lambda: c.replace(frequencies=range(24)),
+    "nanoseconds by 1e-9": lambda: Profile([0, 30], EYES),
+    "kHz by 1e3": lambda: c.replace(frequencies=f / 1e3),
+    "indices of subcarriers": lambda: c.replace(frequencies=range(24)),
     "frequencies holds 0 more than once": lambda: c.replace(frequencies=[0, 3e4, 0]),
     "frequencies must be a list": lambda: c.replace(frequencies=f.reshape(2, 12)),
-    "frequencies has too many": lambda: reference(17_000, 32, 1),
+    "32 antennas.*room for 31 of each": lambda: reference(17_000, 32, 1),
+    "80 taps.*room for 71.*evenly": lambda: reference(3276, 2, 1, np.geomspace(0.1, 2, 80)),
+    "100 may take over 2 GiB. Run at most": lambda: ofdm.simulate_link(
+        reference(3276, 8, 8).replace(l_data=32), np.ones((3276, 8, 8)), np.ones((3276, 8, 2))
+    ),
+    "Lower l_data": lambda: ofdm.simulate_link(c.replace(l_data=10**7), X, W, n_blocks=1),
     "link must be an ofdm.Profile": lambda: c.replace(link=np.eye(4)),
     "but echo has 1": lambda: c.replace(echo=Profile([0], [[[1]]])),
     "p_train must be positive": lambda: c.replace(p_train=-3),
@@ -64,8 +73,11 @@ def test_delays_that_the_spacing_confuses_get_a_warning():
 
 
 def test_a_path_gain_left_in_the_profile_gets_a_warning():
-    with pytest.warns(UserWarning, match="divide R_H and noise_var by 1e-10"):
-        c.replace(link=Profile(c.link.delays, 1e-10 * c.link.R))
+    with pytest.warns(UserWarning, match="link.R and noise_var by 1e-10, and echo.R") as caught:
+        c.replace(link=Profile(0, [1e-10 * EYES[0]]), echo=Profile(0, [1e-13 * EYES[0]]))
+    (warning,) = caught
+    assert not re.search("R_H|R_G|joint|mutual|criterion", str(warning.message))
+    assert warning.filename == __file__
 
 
 def test_inputs_are_copied_and_never_changed():
