@@ -127,7 +127,7 @@ def design_precoder(
     ----------
     carrier, weight, per_subcarrier, tol, max_iter
         As in :func:`design_training`, with the budget `p_data`. On 3,300 subcarriers, 12 taps
-        on 32 antennas take two minutes, and a tenth of that at ``tol=1e-7``.
+        on 32 antennas take two minutes, or about 6 s at ``tol=1e-7``.
     X : array_like, shape (N, M, l_train)
         The pilots that were sent.
     H_hat : array_like, shape (..., N, n_com, M)
