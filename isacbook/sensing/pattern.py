@@ -32,7 +32,8 @@ class Beampattern:
         The grid's vectors :math:`a_i`, from :func:`steering_vectors` or :func:`array_steering`.
         The grid should cover every direction, or the design hides its power off the grid.
         A panel can also hide it in slopes of phase that point nowhere. So for a uniform panel,
-        take ``np.kron`` of two lines' vectors, and want nothing where sin²θ₁ + sin²θ₂ > 1.
+        take ``np.kron`` of two lines' vectors, and want nothing where the squares of their two
+        angles' sines add up to more than 1.
     wanted : array_like, shape (n,)
         The shape, as linear powers on any scale, or as True and False.
     targets : array_like, shape (M, two or more), optional
