@@ -47,7 +47,8 @@ class Carrier:
     --------
     >>> from isacbook import ofdm
     >>> taps = ofdm.Profile([0, 1e-6], [np.eye(4) / 2] * 2)
-    >>> c = ofdm.Carrier(30e3 * np.arange(100), taps, taps, p_train=2, p_data=3, l_train=1)
+    >>> f = 30e3 * np.arange(100)
+    >>> c = ofdm.Carrier(f, taps, taps, p_train=2, p_data=3, l_train=1)
     >>> c.narrowband.n_tx, c.replace(p_data=5).narrowband.p_data
     (4, 5.0)
     """

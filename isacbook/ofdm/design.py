@@ -85,7 +85,8 @@ def design_training(
     --------
     >>> from isacbook import ofdm
     >>> taps = ofdm.Profile([0, 1e-6], [np.eye(4) / 2] * 2)
-    >>> c = ofdm.Carrier(30e3 * np.arange(100), taps, taps, p_train=2, p_data=3, l_train=1)
+    >>> f = 30e3 * np.arange(100)
+    >>> c = ofdm.Carrier(f, taps, taps, p_train=2, p_data=3, l_train=1)
     >>> design = ofdm.design_training(c)
     >>> design.X.shape, round(design.objective, 6), design.gap < 1e-6
     ((100, 4, 1), 0.038462, True)
@@ -142,7 +143,8 @@ def design_precoder(
     --------
     >>> from isacbook import ofdm
     >>> taps = ofdm.Profile([0, 1e-6], [np.eye(4) / 2] * 2)
-    >>> c = ofdm.Carrier(30e3 * np.arange(24), taps, taps, p_train=2, p_data=3, n_streams=2)
+    >>> f = 30e3 * np.arange(24)
+    >>> c = ofdm.Carrier(f, taps, taps, p_train=2, p_data=3, n_streams=2)
     >>> X = ofdm.design_training(c).X
     >>> rule = lambda H_hat: ofdm.design_precoder(c, X, H_hat).W
     >>> ofdm.simulate_link(c, X, rule, n_blocks=5, rng=0).W.shape

@@ -19,7 +19,7 @@ def channel_mse(carrier: Carrier, X: ArrayLike) -> Array:
     >>> from isacbook import ofdm
     >>> flat = ofdm.Profile([0], [[[1]]])
     >>> c = ofdm.Carrier([0, 30e3], flat, flat, p_train=1, p_data=1)
-    >>> ofdm.channel_mse(c, [[[1]], [[0]]]).tolist()  # the dark subcarrier is known as well
+    >>> ofdm.channel_mse(c, [[[1]], [[0]]]).tolist()  # one lit, both known
     [0.5, 0.5]
     """
     return trace(channel_error(carrier, as_pilots(carrier, X)))
@@ -35,7 +35,8 @@ def data_mse(carrier: Carrier, X: ArrayLike, W: ArrayLike, H_hat: ArrayLike) -> 
     --------
     >>> from isacbook import ofdm
     >>> flat, ones = ofdm.Profile([0], [[[1]]]), np.ones((3, 1, 1))
-    >>> c = ofdm.Carrier([0, 30e3, 60e3], flat, flat, p_train=1, p_data=1, n_com=1)
+    >>> f = [0, 30e3, 60e3]
+    >>> c = ofdm.Carrier(f, flat, flat, p_train=1, p_data=1, n_com=1)
     >>> ofdm.data_mse(c, X=ones, W=ones, H_hat=ones).round(3).tolist()
     [0.556, 0.556, 0.556]
     """

@@ -86,7 +86,8 @@ class Profile:
         Examples
         --------
         >>> from isacbook import ofdm
-        >>> f, taps = 30e3 * np.arange(50), ib.draw_channels(np.eye(4), 2, 100, rng=0)
+        >>> f = 30e3 * np.arange(50)
+        >>> taps = ib.draw_channels(np.eye(4), 2, 100, rng=0)
         >>> H = np.exp(-2j * np.pi * f * 1e-6)[:, None, None] * taps[:, None]
         >>> ofdm.Profile.fit(H, f, [0, 1e-6])
         Profile of 2 taps on 4 antennas, from 0 to 1 µs; explains 100.0% of the samples

@@ -29,7 +29,8 @@ def lmmse_estimate(
     --------
     >>> from isacbook import ofdm
     >>> flat = ofdm.Profile([0], [[[1]]])
-    >>> ofdm.lmmse_estimate([[[2]], [[4]]], [[[1]], [[1]]], flat, [0, 30e3], 1).real.tolist()
+    >>> Y, X = [[[2]], [[4]]], [[[1]], [[1]]]
+    >>> ofdm.lmmse_estimate(Y, X, flat, [0, 30e3], 1).real.tolist()
     [[[2.0]]]
     """
     inputs.instance("profile", profile, Profile)
@@ -78,10 +79,12 @@ def simulate_link(
     --------
     >>> from isacbook import ofdm
     >>> taps = ofdm.Profile([0, 1e-6], [np.eye(4) / 2] * 2)
-    >>> c = ofdm.Carrier(30e3 * np.arange(24), taps, taps, p_train=2, p_data=3, n_streams=2)
+    >>> f = 30e3 * np.arange(24)
+    >>> c = ofdm.Carrier(f, taps, taps, p_train=2, p_data=3, n_streams=2)
     >>> X = ofdm.design_training(c).X
     >>> link = ofdm.simulate_link(c, X, np.tile(np.eye(4, 2), (24, 1, 1)), rng=0)
-    >>> print(f"{link.channel_error.mean():.1f} against {ofdm.channel_mse(c, X).mean():.1f}")
+    >>> measured, formula = link.channel_error, ofdm.channel_mse(c, X)
+    >>> print(f"{measured.mean():.1f} against {formula.mean():.1f}")
     0.6 against 0.6
     """
     X = as_pilots(carrier, X)
