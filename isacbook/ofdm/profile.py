@@ -89,8 +89,8 @@ class Profile:
         >>> f = 30e3 * np.arange(50)
         >>> taps = ib.draw_channels(np.eye(4), 2, 100, rng=0)
         >>> H = np.exp(-2j * np.pi * f * 1e-6)[:, None, None] * taps[:, None]
-        >>> ofdm.Profile.fit(H, f, [0, 1e-6])
-        Profile of 2 taps on 4 antennas, from 0 to 1 µs; explains 100.0% of the samples
+        >>> round(ofdm.Profile.fit(H, f, [0, 1e-6]).explained, 6)
+        1.0
         """
         f, delays = inputs.frequencies(frequencies), inputs.delays(delays)
         H = inputs.stack("H", H, "snapshots, N, rows, M", None, len(f), None, None)

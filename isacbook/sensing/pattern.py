@@ -20,7 +20,7 @@ class Beampattern:
     r"""The distance of a beampattern from a wanted shape, as a function of Q (chapter 14).
 
     .. math:: \min_c\ \operatorname{mean}_i (a_i^H Q a_i - c\,\mathrm{wanted}_i)^2
-              + \mathrm{cross} \cdot \operatorname{mean}_{s \ne t} |a_s^H Q a_t|^2
+              \quad + \mathrm{cross} \cdot \operatorname{mean}_{s \ne t} |a_s^H Q a_t|^2
 
     ``pattern(Q)`` returns this value, in squared units of power, and its slope S, so that the
     value changes by :math:`\operatorname{Tr}(S\,dQ)`. Sending less always lowers it. So as the
