@@ -2,6 +2,7 @@
 
 import re
 
+from coursework import sets
 from coursework.problem_sets import CODING, WRITTEN, parts, read
 
 # Each slip is a regular expression and its replacement, applied to one answer.
@@ -11,26 +12,6 @@ SLIPS = {
     "wrong noise": (r"sc\.noise_var(_rad)?\b", lambda m: "sc.noise_var" + "_rad" * (not m[1])),
 }
 
-# The answers with a constant in place of the work. Some pass the first visible assertion.
-CONSTANTS = {
-    "ps1-training": [
-        "np.array([[2, 2]]), np.eye(2) / 2",
-        "np.eye(2)",
-        "np.ones(3)",
-        "np.eye(2)",
-    ],
-    "ps2-beamforming": ["1 / 3", "np.eye(2), np.ones((2, 1)), 9", "np.array([[1], [-1]])", "0"],
-    "ps3-joint": ["0.5", "np.inf", "np.eye(2), np.eye(2, 1)", "np.eye(2), np.eye(2, 1)"],
-    "ps4-information": ["np.eye(2)", "np.log(8)", "np.eye(2)", "np.zeros((2, 2))"],
-}
-
-# The answers that are unique only up to a unitary factor, and what that factor may be.
-ROTATIONS = {
-    "ps1-training": {"C2": "keep_interference(answer, args[1])", "C4": "turn(answer)"},
-    "ps2-beamforming": {"C4": "turn(answer)"},
-    "ps3-joint": dict.fromkeys(["C3", "C4"], "turn(answer[0]), turn(answer[1])"),
-    "ps4-information": dict.fromkeys(["C1", "C3", "C4"], "turn(answer)"),
-}
 TURNS = """
 def turn(A):
     n = A.shape[1]
@@ -62,14 +43,14 @@ def slip(notebook, part, kind):
 
 
 def return_constant(notebook, name, part):
-    cell, constant = parts(notebook)[part], CONSTANTS[name][CODING.index(part)]
+    cell, constant = parts(notebook)[part], sets.of(name).CONSTANTS[CODING.index(part)]
     cell.source = f"def {function_name(cell)}(*args, **keywords):\n    return {constant}"
 
 
 def rotated(name):
     """Return the model answers, each multiplied by a unitary matrix where one is free."""
     notebook = model(name)
-    for part, rotation in ROTATIONS[name].items():
+    for part, rotation in sets.of(name).ROTATIONS.items():
         cell = parts(notebook)[part]
         function = function_name(cell)
         cell.source += f"""

@@ -5,6 +5,7 @@ import sys
 from contextlib import redirect_stderr
 
 import pytest
+from coursework import sets
 from coursework.answers import SLIPS, function_name, model, return_constant, rotated, slip
 from coursework.problem_sets import CODING, SETS, parts, read
 
@@ -45,6 +46,27 @@ def test_a_slip_gets_past_the_visible_tests_and_not_the_hidden_ones(name, part, 
     assert not passes(name, notebook, part, "hidden")
 
 
+def practice_agrees(name, notebook, part, capsys):
+    """Return whether each number that the practice cell prints is the one that it promises."""
+    ran = passes(name, notebook, part, "practice")
+    pairs = re.findall(r"(\S+), and should be (\S+)", capsys.readouterr().out)
+    assert pairs or not ran
+    return ran and all(yours == right for yours, right in pairs)
+
+
+@pytest.mark.parametrize(("name", "part"), QUESTIONS)
+@pytest.mark.parametrize("right", [model, rotated])
+def test_a_right_answer_prints_the_practice_cells_number(right, name, part, capsys):
+    assert practice_agrees(name, right(name), part, capsys)
+
+
+@pytest.mark.parametrize(("name", "part", "kind"), POSSIBLE)
+def test_a_slip_shows_in_the_practice_cell(name, part, kind, capsys):
+    notebook = model(name)
+    slip(notebook, part, kind)
+    assert not practice_agrees(name, notebook, part, capsys)
+
+
 @pytest.mark.parametrize(("name", "part"), QUESTIONS)
 def test_a_constant_earns_nothing(name, part):
     notebook = model(name)
@@ -53,104 +75,13 @@ def test_a_constant_earns_nothing(name, part):
     assert not passes(name, notebook, part, "hidden")
 
 
-UNPADDED = r" @ np.eye\((M|sc.n_tx), sc.l_train\)", ""
-LINK_FOR_RADAR = r"sc\.R_G", "sc.R_H"
-
-# Each misreading of a task is a regular expression in the model answer, and its replacement.
-MISREADINGS = {
-    ("ps1-training", "C1"): [
-        (r"\+ J", "+ np.diag(np.diag(J))"),
-        (r"np.eye\(sc.l_train\)", "np.eye(sc.n_tx)"),
-        (
-            r"sc.R_H - sc.R_H @ X @ weights",
-            "np.linalg.inv(np.linalg.inv(sc.R_H) + X @ np.linalg.solve(Q, hermitian(X)))",
-        ),
-    ],
-    ("ps1-training", "C2"): [
-        (r"gains\[::-1\]\[:n\], U\[:, ::-1\]", "gains[:n], U"),
-        (r"level \* np.sqrt\(q\)", "level * np.sqrt(q[0])"),
-        (r"hermitian\(V\)", "np.eye(n, sc.l_train)"),
-        (r"n = min\(.*", "n = sc.n_tx"),
-    ],
-    ("ps1-training", "C3"): [
-        (r"a\*\*2", "a"),
-        (r"\(1 - a\*\*2\)", "(1 - a) ** 2"),
-        (r"for X in pilots", "for X in [pilots[0]] * len(pilots)"),
-        LINK_FOR_RADAR,
-    ],
-    ("ps1-training", "C4"): [
-        UNPADDED,
-        LINK_FOR_RADAR,
-        (r"limit_com\), (.*)limit_rad", r"limit_rad), \1limit_com"),
-    ],
-    ("ps2-beamforming", "C1"): [
-        (r"\(clean \+ R_d\)", "clean"),
-        (r"kappa \*", "kappa**2 *"),
-        (r"np.diag\(np.diag\(clean\)\)", "np.trace(clean) / sc.n_tx * np.eye(sc.n_tx)"),
-        (r"snr\)\).real", "snr)).real / sc.n_streams"),
-    ],
-    ("ps2-beamforming", "C2"): [
-        (r"Psi \+ kappa \* np.diag\(np.diag\(Psi\)\)", "Psi"),
-        (r"kappa \*", "kappa**2 *"),
-        (r"sc.n_streams \+", "1 +"),
-        (r"np.diag\(np.diag\(Psi\)\)", "np.trace(Psi) / sc.n_tx * np.eye(sc.n_tx)"),
-    ],
-    ("ps2-beamforming", "C3"): [
-        (r"\[-1\]", "[0]"),
-        (r"np.linalg.eigvalsh\(A\)\[-1\]", "np.trace(A)"),
-        (r"np.linalg.eigvalsh\(A\)\[-1\]", "np.diag(A).real.max()"),
-        (r"np.abs\(W0\) \* ", ""),
-    ],
-    ("ps2-beamforming", "C4"): [
-        (r"ib.error_covariance\(sc, X\)", "(0 * sc.R_H)"),
-        (r"null_space\(B\)", "hermitian(np.linalg.svd(B).Vh[len(B) :])"),
-        (r"range\(5000\)", "range(2)"),
-    ],
-    ("ps3-joint", "C1"): [
-        (r"hermitian\(H_bar\) @ H_bar", r"sc.n_com * \g<0>"),
-        (r"sc.n_com \*", "sc.n_tx *"),
-        (r"mean_snr\)\).real", "mean_snr)).real / sc.n_streams"),
-    ],
-    ("ps3-joint", "C2"): [
-        (r"sc.n_com - sc.n_streams", "sc.n_com"),
-        (r"sc.n_com - sc.n_streams", "sc.n_com - 1"),
-        (r"np.sum\(", "np.mean("),
-        (r"W0 / np.linalg.norm\(W0\)", "W0"),
-    ],
-    ("ps3-joint", "C3"): [
-        (r"if tau\[:D\].sum\(\) < data_energy", "if True"),
-        (r"if tau\[:D\].sum\(\) < data_energy", "if False"),
-        (r"return X, .*", "d = ib.design_joint(sc, 0); return d.X, d.W"),
-        UNPADDED,
-        LINK_FOR_RADAR,
-    ],
-    ("ps3-joint", "C4"): [
-        (r"np.diag\(hermitian.*", "np.linalg.eigvalsh(sc.R_G)[::-1]"),
-        (r"cp.sum\(cp.multiply\(w, e\)\)", "w[0] * e[0]"),
-        (r"sc.n_com \* ", ""),
-        UNPADDED,
-    ],
-    ("ps4-information", "C1"): [
-        (r"np.log1p", "np.array"),
-        (r"np.sqrt\(sc.p_train / sc.l_train\) \* ", ""),
-        (r"range\(sc.l_train\)", "range(sc.n_tx)"),
-    ],
-    ("ps4-information", "C2"): [(r"sc.l_data \* ", ""), LINK_FOR_RADAR],
-    ("ps4-information", "C3"): [
-        (r"brentq\(.*", "0.5"),
-        (r"(return ib.design_training.*)", r"\1[:, : sc.n_tx]"),
-    ],
-    ("ps4-information", "C4"): [
-        (r"return min\(.*", "return sc.p_train - spent"),
-        UNPADDED,
-        LINK_FOR_RADAR,
-    ],
-}
-
-
 @pytest.mark.parametrize(
     ("name", "part", "right", "wrong"),
-    [(*question, *edit) for question, edits in MISREADINGS.items() for edit in edits],
+    [
+        (name, part, *edit)
+        for name, part in QUESTIONS
+        for edit in sets.of(name).MISREADINGS[part]
+    ],
 )
 def test_a_misread_task_already_fails_the_visible_tests(name, part, right, wrong):
     notebook = model(name)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from coursework import sets
 from coursework.answers import model, return_constant, slip
 from coursework.commands import hand_in, leaks, run
 from coursework.desk import read_rows as rows
@@ -14,17 +15,9 @@ from coursework.problem_sets import CODING, SETS, WRITTEN, parts, read
 VERSION_2 = Path(__file__).with_name("version2") / "ps1-training.ipynb"  # as it was released
 each_set = pytest.mark.parametrize("name", SETS)
 
-# The answers in which a careless student has a transpose, no noise variance, and a constant.
-CARELESS = {
-    "ps1-training": ("C1", "C3", "C4"),
-    "ps2-beamforming": ("C1", "C2", "C4"),
-    "ps3-joint": ("C1", "C3", "C4"),
-    "ps4-information": ("C2", "C4", "C3"),
-}
-
 
 def careless(name):
-    notebook, (transposed, noiseless, constant) = model(name), CARELESS[name]
+    notebook, (transposed, noiseless, constant) = model(name), sets.of(name).CARELESS
     assert slip(notebook, transposed, "transpose") and slip(notebook, noiseless, "no noise")
     return_constant(notebook, name, constant)
     return notebook
@@ -85,8 +78,8 @@ def test_a_blank_gets_none(term, name):
 
 @each_set
 def test_each_slip_loses_its_own_points_and_no_others(term, name):
-    row, constant = rows(term / "grades.csv")["careless", name], CARELESS[name][2]
-    lost = {f"{part}-hidden" for part in CARELESS[name]} | {f"{constant}-visible"}
+    row, constant = rows(term / "grades.csv")["careless", name], sets.of(name).CARELESS[2]
+    lost = {f"{part}-hidden" for part in sets.of(name).CARELESS} | {f"{constant}-visible"}
     assert set(row["failed"].split()) == lost
     assert row["code"] == str(60 - 10 - 10 - 15)
 
