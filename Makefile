@@ -109,6 +109,6 @@ $(INSTRUCTOR):
 # grammar for web addresses that Jupyter's schemas do not use.
 $(INSTRUCTOR_READY): requirements.txt pyproject.toml | $(INSTRUCTOR)
 	grep == requirements.txt > $(PINS)
-	$(INSTRUCTOR) -m pip install --quiet -c $(PINS) -e ".[instructor]" nbgrader==0.9.6
+	$(INSTRUCTOR) -m pip install --quiet -c $(PINS) -e ".[instructor]" nbgrader==0.9.6 latex2mathml==3.81.1
 	$(INSTRUCTOR) -m pip uninstall --quiet --yes rfc3987-syntax
 	touch $@

@@ -8,9 +8,8 @@ from functools import cache
 
 import nbformat
 from coursework.answers import model
-from coursework.problem_sets import COURSEWORK, SETS, parts
-from grader import environment
-from grader.course import Course
+from coursework.problem_sets import SETS, parts
+from grader import environment, kernel
 from grader.grading import grade_folder
 from grader.runs import Runner
 from grader.sets import points
@@ -54,24 +53,23 @@ class Desk:
     def __init__(self, root, monkeypatch):
         self.root, self.grades, self.files = root, root / "grades.csv", root / "grades-files"
         self.runs, self.packages, self.during_run = 0, {"numpy-2": ""}, lambda: None
-        monkeypatch.setattr(
-            Course, "release", lambda _, name: COURSEWORK / "release" / name / f"{name}.ipynb"
-        )
-        monkeypatch.setattr(Course, "autograde", self.autograde)
+        monkeypatch.setattr(kernel, "autograde", self.autograde)
         monkeypatch.setattr(Runner, "check", lambda self, name: None)
         monkeypatch.setattr(environment, "snapshot", lambda: dict(self.packages))
 
-    def autograde(self, name, notebook, timeout):
+    def autograde(self, notebook, timeout):
         self.runs += 1
         self.during_run()
-        told = re.search(r"# fails: (.*)\n# needs: (\d+)", parts(notebook)["C1"].source)
+        told = re.search(
+            r"# fails: (.*)\n# needs: (\d+)", "".join(c.source for c in notebook.cells)
+        )
         errors = dict.fromkeys(told[1].split() if told else [], "AssertionError")
         if told and int(told[2]) > timeout:
             errors["C1-hidden"] = "CellTimeoutError"
         for test, kind in errors.items():
             error = nbformat.v4.new_output("error", ename=kind, evalue="", traceback=[])
             parts(notebook)[test].outputs = [error]
-        return {t: full * (t not in errors) for t, full in points(name).tests.items()}, notebook
+        return {t: full * (t not in errors) for t, full in points(PS1).tests.items()}, {}
 
     def put(self, files, folder="in"):
         for name, content in files.items():

@@ -54,6 +54,7 @@ def awkward(tmp_path_factory):
     hopeful = model(name)
     cells = parts(hopeful)
     hopeful.cells.insert(0, new_code_cell('%pip install "no-such-package<2"\nscale = 1'))
+    hopeful.cells.insert(1, new_code_cell("%%capture\n!pip install no-such-thing\nscale *= 1"))
     cells["C1"].source = "import no_such_module as unused\n" + cells["C1"].source
     cells["C2"].source = cells["C2"].source.replace("R_delta = ", "R_delta = scale * ")
     cells["C3"].source = "limit = 1 / 0\n" + cells["C3"].source
@@ -116,7 +117,8 @@ def test_the_notes_name_the_first_error_behind_each_failed_test(awkward):
 def test_no_feedback_page_quotes_a_hidden_test_or_an_answer(awkward):
     assert "def hidden_tests" in awkward["f-installs"]["notes"]  # so it was there to leak
     text = "".join(row["page"].read_text("utf-8") for row in awkward.values())
-    assert "C3 raised ZeroDivisionError" in text and "The test raised ValueError" in text
+    assert "<code>limit = 1 / 0</code> raised ZeroDivisionError: division by zero." in text
+    assert "raised an error, whose message quotes a hidden test." in text
     assert leaks(text) == []
 
 

@@ -3,6 +3,7 @@
 import html
 import re
 
+import pytest
 from coursework.desk import PS1, work, zipped
 from coursework.problem_sets import WRITTEN
 
@@ -47,3 +48,34 @@ def test_names_and_comments_stay_text(desk):
     (page,) = desk.files.glob("feedback/*/*")
     assert name in words(page) and comment in words(page)
     assert not re.search("<img|<script", page.read_text("utf-8") + page.name)
+
+
+def page_with(desk, **typed):
+    desk.put({"ann.ipynb": work()})
+    desk.grade()
+    desk.type("ann", **typed)
+    desk.grade()
+    return desk.files / "feedback" / PS1 / "ann.html"
+
+
+def test_a_page_has_one_kind_of_decimal_mark(desk):
+    page = page_with(desk, **dict.fromkeys(WRITTEN, "7,5"), adjustment="-2,25")
+    assert "95,25 of 100 , with an adjustment of -2,25" in words(page)
+    assert not re.search(r"\d\.\d", words(page))
+
+
+@pytest.mark.parametrize(
+    ("comment", "formulas", "shown"),
+    [
+        (r"You lost $\sigma^2$ in \(X^\mathsf{H}\).", 2, "You lost σ 2 in X"),
+        (r"$$\frac{a}{b} < 1$$", 1, "a b < 1"),
+        ("It costs $5, not $6.", 0, "It costs $5, not $6."),
+        (r"$\frac{$ is broken", 0, r"$\frac{$ is broken"),
+        (r"$\text{<script>x</script>}$", 1, "<script>x</script>"),
+        (r"$\href{javascript:x}{y}$", 1, "y"),
+    ],
+)
+def test_latex_in_a_comment_is_typeset_and_stays_harmless(desk, comment, formulas, shown):
+    page = page_with(desk, comments=comment)
+    assert shown in words(page) and page.read_text("utf-8").count("<math") == formulas
+    assert not re.search("<script|javascript", page.read_text("utf-8"))

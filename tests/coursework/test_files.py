@@ -12,7 +12,7 @@ from coursework.problem_sets import CODING, SETS, parts, read
 from grader.collect import collect
 from grader.grading import grade_folder
 from grader.notebooks import assemble, read_cells
-from grader.sets import CourseworkError
+from grader.sets import CURRENT, CourseworkError
 from grader.sheet import Sheet
 
 NAME = SETS[0]
@@ -25,19 +25,22 @@ def rebuilt(tmp_path, content, file="a.ipynb"):
     (tmp_path / file).write_bytes(content)
     (student,) = collect(tmp_path, tmp_path, set()).deliveries
     (cells,) = student.notebooks[NAME].values()
-    return assemble(read("release", NAME), cells)
+    return assemble(NAME, CURRENT, cells)
 
 
 def sources(notebook):
-    return [cell.source for cell in notebook.cells]
+    """Return the text of the cells that a handout and a graded notebook share."""
+    texts = [cell.source for cell in notebook.cells]
+    return [text for text in texts if not text.startswith(("# The hidden", "# Practice"))]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-@pytest.mark.parametrize("lost", ["metadata", "id"])
-def test_answers_are_found_by_either_of_their_names(tmp_path, encoding, lost):
+@pytest.mark.parametrize("lost", [["metadata"], ["id"], ["metadata", "id"]])
+def test_answers_are_found_by_either_of_their_names_or_by_their_place(tmp_path, encoding, lost):
     notebook = model(NAME)
     for cell in notebook.cells:
-        del cell[lost]
+        for key in lost:
+            del cell[key]
         cell.source = cell.source.replace("\n", "\r\n")
     result, remarks = rebuilt(tmp_path, json.dumps(notebook).encode(encoding), "ps3.ipynb.json")
     assert sources(result) == sources(model(NAME)) and not remarks

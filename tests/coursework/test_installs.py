@@ -5,12 +5,16 @@ import ast
 import nbformat
 import pytest
 from grader.diagnosis import diagnose
-from grader.installs import tame
+from grader.installs import SKIPPED, tame
+from IPython.core.interactiveshell import InteractiveShell
 
 
-def tamed(source):
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
-    return tame(notebook), notebook.cells[0].source
+@pytest.fixture(scope="module")
+def tamed():
+    """Return the code that a tamed kernel would run for a cell."""
+    shell = InteractiveShell()
+    tame(shell)
+    return lambda cell: ast.unparse(shell.transform_ast(ast.parse(shell.transform_cell(cell))))
 
 
 @pytest.mark.parametrize(
@@ -44,27 +48,16 @@ def tamed(source):
         "await micropip.install('thing')",
     ],
 )
-def test_an_install_command_is_skipped_and_the_rest_of_its_cell_runs(command):
-    skipped, source = tamed(f"before = 1\n{command}\nafter = 2")
-    assert len(skipped) == 1 and "thing" in skipped[0]
-    assert "thing" not in ast.unparse(ast.parse(source))
+def test_an_install_command_is_skipped_and_the_rest_of_its_cell_runs(tamed, command, capsys):
+    source = tamed(f"before = 1\n{command}\nafter = 2")
+    assert source.count("thing") == source.count(SKIPPED) == 1
     exec(source, names := {})
-    assert (names["before"], names["after"]) == (1, 2)
-    assert f"# {command.splitlines()[0]}" in source
+    assert (names["before"], names["after"]) == (1, 2) and "thing" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize(
-    ("cell", "kept"),
-    [
-        ("pip install thing", ""),
-        ("%%bash\nset -e\npip install thing", ""),
-        ("%%capture\n!pip install thing\nafter = 2", "after = 2"),
-    ],
-)
-def test_so_is_one_that_has_a_cell_to_itself(cell, kept):
-    skipped, source = tamed(cell)
-    code = ast.unparse(ast.parse(source))
-    assert skipped == ["pip install thing"] and "thing" not in code and kept in code
+@pytest.mark.parametrize("cell", ["pip install thing", "%%bash\nset -e\npip install thing"])
+def test_so_is_one_that_has_a_cell_to_itself(tamed, cell):
+    assert tamed(cell) == f"print({SKIPPED!r}, 'pip install thing')"
 
 
 @pytest.mark.parametrize(
@@ -77,11 +70,10 @@ def test_so_is_one_that_has_a_cell_to_itself(cell, kept):
         "%pip list\n%matplotlib inline",
         "import numpy as np, scipy.linalg\nfrom isacbook import Scenario",
         "try:\n    import absent\nexcept ImportError:\n    absent = None",
-        "def broken(:",
     ],
 )
-def test_other_code_is_left_as_it_is(source):
-    assert tamed(source) == ([], source)
+def test_other_code_is_left_as_it_is(tamed, source):
+    assert "The grader" not in tamed(source)
 
 
 @pytest.mark.parametrize(
@@ -92,8 +84,8 @@ def test_other_code_is_left_as_it_is(source):
         "def f():\n    import absent.part\nf()\nimport math",
     ],
 )
-def test_a_missing_module_does_not_stop_its_cell(source, capsys):
-    exec(tamed(source)[1], names := {})
+def test_a_missing_module_does_not_stop_its_cell(tamed, source, capsys):
+    exec(tamed(source), names := {})
     assert names["math"].pi > 3 and capsys.readouterr().out.endswith("module: absent\n")
 
 
@@ -110,9 +102,9 @@ def test_a_missing_module_that_is_used_is_named_to_both_readers():
         ),
         cell("C1-hidden", "", "error", **error),
     ]
-    found = diagnose(nbformat.NotebookNode(cells=cells), ["C1-hidden"], 30)
-    assert found.notes == [
+    notes, hints = diagnose(nbformat.NotebookNode(cells=cells), ["C1-hidden"], {}, 30)
+    assert notes == [
         "Not installed here: pandas.",
         "Failed C1-hidden: NameError in C1-hidden (name 'pd' is not defined).",
     ]
-    assert found.hints["C1-hidden"].endswith("The grader does not have pandas.")
+    assert hints["C1-hidden"].endswith("The grader does not have pandas.")

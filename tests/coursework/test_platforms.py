@@ -1,5 +1,6 @@
 """Downloads from Moodle, Canvas and Blackboard, as they arrive."""
 
+import os
 import unicodedata
 import zipfile
 
@@ -106,6 +107,20 @@ def test_a_resubmission_takes_over_the_row_and_an_old_download_does_not(desk):
     assert (row["code"], row["W1"]) == ("60", "5") and "check them" in row["notes"]
     (row,) = desk.grade("first").values()
     assert row["code"] == "60" and "earlier attempt, and was not graded" in row["notes"]
+
+
+def test_two_notebooks_in_one_canvas_download_are_one_attempt(desk):
+    desk.put({"ann_7_101_ps1-final.ipynb": GOOD, "ann_7_102_ps1-blank.ipynb": WEAK})
+    assert desk.marks() == {("ann_7", PS1): "ambiguous"}
+    desk.put({"ann_7_200_ps1.ipynb": GOOD}, "in/next day")
+    assert desk.marks() == {("ann_7", PS1): "60"}
+
+
+def test_unpacked_moodle_downloads_have_no_order(desk):
+    desk.put(moodle(41, WEAK), "in/a")
+    desk.put(moodle(41, GOOD), "in/b")
+    os.utime(next(desk.root.glob("in/a/*/*")), (0, 0))
+    assert desk.marks() == {("Wei Zhang", PS1): "ambiguous"}
 
 
 def test_a_damaged_last_attempt_is_pointed_out(desk):

@@ -133,7 +133,7 @@ def test_a_change_to_any_installed_file_is_seen(tmp_path, monkeypatch):
     assert environment.snapshot() == before
     (tmp_path / "tool" / "core.py").write_text("x = 10")
     (tmp_path / "new.pth").touch()
-    assert environment.differences(before, environment.snapshot()) == ["new.pth", "tool"]
+    assert set(dict(before.items() ^ environment.snapshot().items())) == {"new.pth", "tool"}
 
 
 AFTER_A_SPREADSHEET = {

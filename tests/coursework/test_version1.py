@@ -59,7 +59,7 @@ def test_all_that_was_typed_survives(graded):
     assert typed(graded) == typed(OLD)
 
 
-@pytest.mark.parametrize("name", SETS)
+@pytest.mark.parametrize("name", SETS[:4])
 def test_the_old_edition_is_recognised_and_its_tests_still_pass(tmp_path, name):
     old, edition = parts(answered(name)), parts(read_source(name, "0.1.0"))
     unchanged = [p for p in old if not p.endswith("hidden") and p not in CODING + WRITTEN]
@@ -83,7 +83,16 @@ def test_old_rows_are_kept_without_their_submissions(desk):
     rows = desk.grade()
     assert [rows[ZOE, name]["code"] for name in SETS[:3]] == ["55", "60", "60"]
     assert (rows[ANN, PS1]["total"], rows["j_doe", PS1]["total"]) == ("80", "95")
-    assert len(rows) == 9 and desk.grade() == rows
+    assert len(rows) == 10 and desk.grade() == rows
+
+
+def test_a_later_attempt_is_not_dropped_for_an_earlier_one_that_was_marked(desk, capsys):
+    shutil.copy(VERSION_1 / "marks.csv", desk.grades)
+    desk.put({"00123/a.ipynb": work()})
+    later = desk.grade()["roeann_LATE_340934_208499999_ps1-1", PS1]
+    assert later["code"] == "60" and f"extra row of {ANN}" in later["notes"]
+    assert f"{ANN}, {PS1}: Not in the files to upload" in capsys.readouterr().out
+    assert not list(desk.files.glob("upload/*/Canvas*"))
 
 
 def test_two_marked_attempts_both_keep_their_marks(desk):

@@ -5,7 +5,6 @@ none can land outside the scratch folder, or on top of another.
 """
 
 import shutil
-import time
 import unicodedata
 import zipfile
 import zlib
@@ -15,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import mkdtemp
 
-from .platforms import is_platform_name, parse
+from .platforms import parse
 from .sets import CourseworkError
 
 STUDENT_LIMITS = 200, 2_000  # megabytes and files, for an archive and all those inside it
@@ -31,7 +30,7 @@ class Entry:
     name: str
     shown: str  # its place among the submissions
     path: Path | None = None  # of a file
-    time: float = 0
+    time: tuple[int, ...] = ()  # as its zip file states it
     entries: list["Entry"] = field(default_factory=list)
     problem: str = ""  # why it could not be opened
 
@@ -94,7 +93,7 @@ def _list(folder: Entry, path: Path, above: tuple[Path, ...]) -> None:
             if child.is_dir():
                 _list(entry, child, (*above, path.resolve()))
             elif child.is_file():
-                entry.path, entry.time = child, child.stat().st_mtime
+                entry.path = child
             else:
                 entry.problem = "it is a broken link, or not a file"
     except OSError as error:
@@ -128,8 +127,8 @@ def _unpack(
         # Each student in a download has their own allowance, and cannot use up another's.
         download = not folder.shown or (
             allowance is None
-            and not any(map(is_platform_name, folder.shown.split("/")))
-            and any(is_platform_name(part) for parts, _ in members for part in parts)
+            and not any(map(parse, folder.shown.split("/")))
+            and any(parse(part) for parts, _ in members for part in parts)
         )
         allowance = allowance or _Allowance(DOWNLOAD_LIMITS if download else STUDENT_LIMITS)
         allowance.spend([member for _, member in members])
@@ -142,8 +141,7 @@ def _unpack(
                     folders[parts[:end]] = folders[parts[: end - 1]].add(parts[end - 1])
             if not member.is_dir():
                 file = folders[parts[:-1]].add(parts[-1])
-                file.path = place / str(number)
-                file.time = time.mktime((*member.date_time, 0, 0, -1))
+                file.path, file.time = place / str(number), member.date_time
                 with archive.open(member) as packed, file.path.open("wb") as unpacked:
                     shutil.copyfileobj(packed, unpacked)
     return None if download else allowance

@@ -29,11 +29,6 @@ class Delivery:
         folder = "" if self.origin.platform == FOLDER else self.entry.shown.rpartition("/")[0]
         return self.origin.platform, folder, self.origin.assignment
 
-    @property
-    def time(self) -> float:
-        """Return the date of its newest file."""
-        return _newest(self.entry)
-
     def file_name(self, file: Entry) -> str:
         """Return the student's own name for one of its files."""
         return self.origin.file or file.name if file is self.entry else file.name
@@ -68,10 +63,6 @@ def collect(path: Path, scratch: Path, students: set[str]) -> Collection:
         for file in delivery.entry.files():
             _read(delivery, file)
     return found
-
-
-def _newest(entry: Entry) -> float:
-    return entry.time or max(map(_newest, entry.entries), default=0)
 
 
 def _is_notebook(file: Entry) -> bool:

@@ -1,45 +1,48 @@
 """Say why tests failed: in full for the instructor, and with no secrets for the student."""
 
-import builtins
 import re
-from dataclasses import dataclass
+from textwrap import shorten
+from typing import NamedTuple
 
 from nbformat import NotebookNode
 
-from .installs import MISSING
-from .sets import grade_id, question
+from .installs import MISSING, SKIPPED
+from .sets import is_own, question
 
 TIMED_OUT = "CellTimeoutError"
+QUOTATION = 20  # characters; a message that shares so many with a hidden test is withheld
 
 
-@dataclass(frozen=True)
-class _Error:
+class _Error(NamedTuple):
     cell: str
     kind: str
     message: str
+    line: str  # the last in the traceback that the student wrote, if any
 
     def __str__(self) -> str:
-        message = " ".join(re.sub(r"\x1b\[[\d;]*m", "", self.message).split())
-        message = message if len(message) <= 160 else message[:160] + " …"
-        return f"{self.kind} in {self.cell}" + f" ({message})" * bool(message)
+        return f"{self.kind} in {self.cell}" + f" ({self.message})" * bool(self.message)
 
 
-@dataclass
-class Diagnosis:
-    """What a notebook's outputs say about its failures."""
-
-    notes: list[str]
-    hints: dict[str, str]  # by test
-    timed_out: bool
+def error_of(cell: NotebookNode) -> NotebookNode | None:
+    """Return a cell's error. A timeout comes after the interruption that it caused."""
+    raised = [out for out in cell.get("outputs", []) if out.output_type == "error"]
+    return max(raised, key=lambda out: out.ename == TIMED_OUT, default=None)
 
 
-def diagnose(notebook: NotebookNode, failed: list[str], timeout: int) -> Diagnosis:
-    """Find the first error behind each failed test, and the modules that were missing."""
-    errors, own_code = _errors(notebook), _own_code(notebook)
-    missing = _missing_modules(notebook)
-    notes = [f"Not installed here: {', '.join(missing)}."] if missing else []
-    if stopped := [error.cell for error in errors if error.kind == TIMED_OUT]:
-        notes.append(f"Stopped after {timeout} s: {', '.join(stopped)}.")
+def diagnose(
+    notebook: NotebookNode, failed: list[str], slips: dict[str, str], timeout: int
+) -> tuple[list[str], dict[str, str]]:
+    """Return the instructor's notes, and the student's hint for each failed test."""
+    errors = _errors(notebook)
+    outputs = [out for cell in notebook.cells for out in cell.get("outputs", [])]
+    printed = "\n".join(out.get("text", "") + out.get("evalue", "") for out in outputs)
+    missing = sorted(set(re.findall(rf"(?:{MISSING} |No module named ')([\w.]+)", printed)))
+    listed = {
+        "Install commands skipped": dict.fromkeys(re.findall(f"{SKIPPED} (.*)", printed)),
+        "Not installed here": missing,
+        f"Stopped after {timeout} s": [e.cell for e in errors if e.kind == TIMED_OUT],
+    }
+    notes = [f"{title}: {', '.join(items)}." for title, items in listed.items() if items]
 
     tests_by_cause: dict[str, list[str]] = {}
     hints = {}
@@ -47,21 +50,33 @@ def diagnose(notebook: NotebookNode, failed: list[str], timeout: int) -> Diagnos
         first = _first_error(test, errors, failed)
         cause = str(first) if first else "it wrote to stderr, which counts as a failure"
         tests_by_cause.setdefault(cause, []).append(test)
-        hints[test] = _hint(first, test, own_code, missing, timeout) if first else ""
+        hint = _hint(first, test, notebook, timeout) if first else f"Here {cause}."
+        if first and missing and first.kind in ("NameError", "ModuleNotFoundError"):
+            hint += _safe(f" The grader does not have {', '.join(missing)}.", notebook)
+        hints[test] = f"{hint} {slips.get(test, '')}".strip()
     notes += [f"Failed {', '.join(tests)}: {cause}." for cause, tests in tests_by_cause.items()]
-    return Diagnosis(notes, hints, bool(stopped))
+    return notes, hints
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"\x1b\[[\d;]*m", "", text)
 
 
 def _errors(notebook: NotebookNode) -> list[_Error]:
+    own = [cell.source.splitlines() for cell in notebook.cells if is_own(cell)]
+    lines = {(str(n), line.strip()) for cell in own for n, line in enumerate(cell, 1)}
     found, place = [], "an added cell at the top"
     for cell in notebook.cells:
-        name = question(grade_id(cell))
-        if name and (cell.cell_type == "code" or cell.metadata.nbgrader.get("solution")):
-            place = f"an added cell after {name}"
-        raised = [out for out in cell.get("outputs", []) if out.output_type == "error"]
-        # A timeout comes after the interruption that it caused.
-        if error := max(raised, key=lambda out: out.ename == TIMED_OUT, default=None):
-            found.append(_Error(name or place, error.ename, error.evalue))
+        if question(cell) and (cell.cell_type == "code" or is_own(cell)):
+            place = f"an added cell after {question(cell)}"
+        if error := error_of(cell):
+            arrows = re.findall(
+                r"(?m)^-*> *(\d+) +(.*?) *$", _plain("\n".join(error.traceback))
+            )
+            line = next((text for n, text in reversed(arrows) if (n, text) in lines), "")
+            message = re.sub(r"\(\w+\.py, line", "(line", _plain(error.evalue))
+            message = shorten(message, 200, placeholder=" …")
+            found.append(_Error(question(cell) or place, error.ename, message, line))
     return found
 
 
@@ -79,39 +94,28 @@ def _first_error(test: str, errors: list[_Error], tests: list[str]) -> _Error | 
     return (shared or answer or [own])[0]
 
 
-def _own_code(notebook: NotebookNode) -> set[str]:
-    """Return the words in the code that the student wrote."""
-    cells = [c for c in notebook.cells if c.metadata.get("nbgrader", {}).get("solution", True)]
-    return {word for cell in cells for word in re.findall(r"\w+", cell.source)}
+def _safe(text: str, notebook: NotebookNode) -> str:
+    """Return a text, unless it quotes what only a hidden test says."""
+    texts = [("hidden" in question(c), " ".join(c.source.split())) for c in notebook.cells]
+    hidden, public = (" ".join(t for kind, t in texts if kind == k) for k in (True, False))
+    runs = (text[start : start + QUOTATION] for start in range(len(text) - QUOTATION + 1))
+    return "" if any(run in hidden and run not in public for run in runs) else text
 
 
-def _missing_modules(notebook: NotebookNode) -> list[str]:
-    outputs = [out for cell in notebook.cells for out in cell.get("outputs", [])]
-    text = "\n".join(out.get("text", "") + out.get("evalue", "") for out in outputs)
-    return sorted(set(re.findall(rf"(?:{MISSING} |No module named ')([\w.]+)", text)))
-
-
-def _hint(
-    error: _Error, test: str, own_code: set[str], missing: list[str], timeout: int
-) -> str:
-    """Describe an error without its message, which may quote a hidden test."""
+def _hint(error: _Error, test: str, notebook: NotebookNode, timeout: int) -> str:
     if error.kind == TIMED_OUT:
         return f"It was stopped after {timeout} seconds."
-    if error.kind == "NotImplementedError":
+    if error.kind == "NotImplementedError" and not error.message:
         return "The function is not finished: it raises NotImplementedError."
-    if error.kind == "AssertionError" and error.cell == test:
+    said = f"{error.kind}: {error.message}".removesuffix(": ")
+    if error.cell.endswith("hidden"):  # whose numbers are secret too
+        said = re.sub(r"\d*\.\d+", "…", said) if error.line else error.kind
+    said = _safe(said, notebook) or "an error, whose message quotes a hidden test"
+    said = said if said.endswith((".", "?", "…")) else f"{said}."
+    if error.line:
+        return f"Your line `{error.line}` raised {said}"
+    if error.cell != test:
+        return f"{error.cell[0].upper()}{error.cell[1:]} raised {said}"
+    if error.kind == "AssertionError":
         return "The result is not what the question asks for."
-    known = hasattr(builtins, error.kind) or error.kind in ("LinAlgError", "SolverError")
-    where = "The test" if error.cell == test else error.cell[0].upper() + error.cell[1:]
-    hint = f"{where} raised {error.kind if known else 'an error'}."
-    undefined = re.fullmatch(r"name '(\w+)' is not defined", error.message)
-    if undefined and undefined[1] in own_code:
-        hint += f" The name {undefined[1]} is not defined."
-    elif undefined and error.cell == test:
-        hint = (
-            "A name that the test needs is not defined. Is your function there, under its name?"
-        )
-    lacking = [module for module in missing if set(module.split(".")) <= own_code]
-    if lacking and error.kind in ("NameError", "ModuleNotFoundError", "ImportError"):
-        hint += f" The grader does not have {', '.join(lacking)}."
-    return hint
+    return f"The test raised {said} Check your function's name, arguments and result."

@@ -7,40 +7,21 @@ from pathlib import Path
 
 from .storage import digest
 
-Snapshot = dict[str, str]
 
-
-def snapshot() -> Snapshot:
+def snapshot() -> dict[str, str]:
     """Return a fingerprint of each thing that is installed, by the sizes of its files."""
     folders = {sysconfig.get_path("purelib"), sysconfig.get_path("platlib")}
-    if site.ENABLE_USER_SITE:
-        folders.add(site.getusersitepackages())
-    found = {
-        entry.path: digest(_sizes(entry)) for folder in folders for entry in _entries(folder)
-    }
+    folders |= {site.getusersitepackages()} if site.ENABLE_USER_SITE else set()
+    things = [thing for folder in folders for thing in Path(folder).glob("*")]
     # These may be working folders, so only the records of installed packages count.
     for folder in filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)):
-        found |= {str(record): "" for record in Path(folder).glob("*.dist-info")}
-    return dict(sorted(found.items()))
+        things += Path(folder).glob("*.dist-info")
+    return {
+        thing.name: _sizes(thing) for thing in sorted(things) if thing.name != "__pycache__"
+    }
 
 
-def differences(before: Snapshot, after: Snapshot) -> list[str]:
-    """Return the names of what was added, removed or altered."""
-    return sorted({Path(path).name for path, _ in before.items() ^ after.items()})
-
-
-def _entries(folder: str) -> list[os.DirEntry[str]]:
-    try:
-        with os.scandir(folder) as entries:
-            return sorted((e for e in entries if e.name != "__pycache__"), key=lambda e: e.name)
-    except OSError:
-        return []
-
-
-def _sizes(entry: os.DirEntry[str]) -> object:
-    if entry.is_dir(follow_symlinks=False):
-        return [(child.name, _sizes(child)) for child in _entries(entry.path)]
-    try:
-        return entry.stat(follow_symlinks=False).st_size
-    except OSError:  # it has just been removed
-        return None
+def _sizes(thing: Path) -> str:
+    walk = [(place, names) for place, _, names in os.walk(thing) if "__pycache__" not in place]
+    files = sorted(os.path.join(place, name) for place, names in walk for name in names)
+    return digest([(file, os.lstat(file).st_size) for file in files or [str(thing)]])

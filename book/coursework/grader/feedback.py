@@ -5,7 +5,12 @@ columns or anything that a notebook printed: those can quote the hidden tests.
 """
 
 import re
+from html import unescape
 from pathlib import Path
+from xml.etree.ElementTree import tostring
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from .runs import last_run
 from .sets import points
@@ -19,72 +24,61 @@ STATUS = {
     "ambiguous": "You handed in several different notebooks for this set.",
     "crashed": "Your notebook could not be run to its end.",
 }
+COMMENT = re.compile(r"(?i)([CW]\d+|)[ _-]*comments?")  # a column, such as "W1 comment"
+FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(?!\s)([^$]+)(?<!\s)\$(?!\d)|\\[(\[](.+?)\\[)\]]", re.S)
+TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
+)
 
 
 def write_feedback(sheet: Sheet, files: Path) -> None:
     """Write every row's page, and remove those of rows that have been renamed or deleted."""
-    from jinja2 import Environment, StrictUndefined
-
-    text = Path(__file__).with_name("feedback.html.jinja").read_text("utf-8")
-    template = Environment(autoescape=True, undefined=StrictUndefined).from_string(text)
-    pages = {}
-    for row in sheet.graded_rows():
-        page = files / "feedback" / row["set"] / f"{safe_name(sheet.student(row))}.html"
-        pages[page] = template.render(_contents(sheet.student(row), row, files))
-    for page in set((files / "feedback").glob("*/*.html")) - set(pages):
-        if SIGNATURE.encode() in page.read_bytes():
-            page.unlink()
-    for page, html in pages.items():
-        replace(page, html.encode())
-
-
-def shown_columns(sheet: Sheet) -> list[str]:
-    """Return the columns whose text goes on a page."""
-    return [
-        column
-        for column in sheet.columns
-        if any(
-            _comments({column: row[column]}, part)
-            for row in sheet.graded_rows()
-            for part in _parts(row["set"])
-        )
-    ]
-
-
-def _parts(name: str) -> list[str]:
-    """Return what a comment can be about: the whole set, as "", or a question."""
-    worth = points(name)
-    return ["", *dict.fromkeys(test.partition("-")[0] for test in worth.tests), *worth.written]
-
-
-def _comments(row: Row, about: str = "") -> str:
-    """Return the column "comments", or for a question one such as "W1 comment"."""
-    heading = re.compile(rf"(?i){re.escape(about)}[ _-]*comments?")
-    return "\n".join(text for column, text in row.items() if text and heading.fullmatch(column))
-
-
-def _contents(student: str, row: Row, files: Path) -> dict[str, object]:
-    worth, run = points(row["set"]), last_run(files, student, row)
-    failed, tests = row["failed"].split(), []
-    for test, full in worth.tests.items() if row["auto"] else ():
-        part, _, kind = test.partition("-")
-        tests.append(
-            {
-                "question": f"{part}. {worth.titles.get(part, '')}",
-                "kind": kind,
-                "failed": test in failed,
-                "full": full,
-                "hint": run.hints.get(test, "") if run else "",
-            }
-        )
-    comments = [(part, _comments(row, part)) for part in _parts(row["set"])]
-    return {
-        "student": student,
-        "row": row,
-        "worth": worth,
-        "status": STATUS.get(row["status"], ""),
-        "tests": tests,
-        "overruled": bool(row["code"]) and number(row, "code") != number(row, "auto"),
-        "adjustment": number(row, "adjustment"),
-        "comments": [(part, text) for part, text in comments if text],
+    pages = {
+        files / "feedback" / row["set"] / f"{safe_name(sheet.student(row))}.html": row
+        for row in sheet.graded_rows()
     }
+    for path in set((files / "feedback").glob("*/*.html")) - set(pages):
+        if SIGNATURE.encode() in path.read_bytes():
+            path.unlink()
+    for path, row in pages.items():
+        replace(path, page(sheet, row, files).encode())
+    for column in filter(COMMENT.fullmatch, sheet.columns):
+        if any(row[column] for row in pages.values()):
+            print(f'The pages show your column "{column}". If it is private, rename it.')
+
+
+def page(sheet: Sheet, row: Row, files: Path, typeset: bool = True) -> str:
+    """Return a row's page. Jupyter typesets formulas by itself, and a browser does not."""
+    run = last_run(files, sheet.student(row), row)
+    about = [(COMMENT.fullmatch(column), text) for column, text in row.items() if text]
+    return TEMPLATES.get_template("feedback.html.jinja").render(
+        student=sheet.student(row),
+        row=row,
+        worth=points(row["set"]),
+        status=STATUS.get(row["status"], ""),
+        hints=run.hints if run else {},
+        comments=sorted((found[1].upper(), text) for found, text in about if found),
+        typeset=_typeset if typeset else escape,
+        number=lambda column: number(row, column),
+        written=lambda value: sheet.written(row, value),
+    )
+
+
+def _typeset(text: str) -> Markup:
+    """Return a comment as HTML, with its LaTeX as MathML and all else as text."""
+    html, done = Markup(), 0
+    for found in FORMULA.finditer(text):
+        try:
+            from latex2mathml.converter import convert_to_element
+
+            formula = convert_to_element(
+                "".join(found.groups("")).replace("{aligned}", "{align*}")
+            )
+        except Exception:  # it raises many kinds, and the formula then stays as it was typed
+            continue
+        for element in formula.iter():  # its own serialiser would let tags and links through
+            element.attrib = {k: v for k, v in element.items() if k not in ("href", "style")}
+            element.text = unescape(element.text or "")
+        html += text[done : found.start()] + Markup(tostring(formula, "unicode"))
+        done = found.end()
+    return html + text[done:]

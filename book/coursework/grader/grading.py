@@ -4,17 +4,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from .collect import Collection, collect
-from .feedback import shown_columns, write_feedback
+from .feedback import write_feedback
 from .ids import student_key
 from .marks import Outcome, enter
 from .notes import Notes
 from .platforms import FOLDER
+from .questions import write_questions
 from .roster import Work, find_work
 from .runs import REPAIR, Runner, last_run
 from .sets import CourseworkError, points, problem_sets
 from .sheet import Sheet, number
 from .storage import kept_notebook, replace, unused
 from .upgrade import upgrade
+from .uploads import write_uploads
 
 
 def grade_folder(folder: Path, grades: Path, timeout: int = 30) -> None:
@@ -28,7 +30,7 @@ def grade_folder(folder: Path, grades: Path, timeout: int = 30) -> None:
         _upgrade(sheet, found, files)
         works = find_work(found.deliveries, sheet)
         _report_unmatched(sheet, works)
-        runner, outcomes = Runner(Path(scratch), files, timeout), []
+        runner, outcomes = Runner(files, timeout), []
         try:
             for work in works:
                 print(f"{work.student}, {work.name}: ", end="", flush=True)
@@ -41,10 +43,12 @@ def grade_folder(folder: Path, grades: Path, timeout: int = 30) -> None:
                     )
         finally:  # an interrupted run keeps what it has done
             _save(sheet, outcomes, found, files)
-    print(f"The notebooks to mark are in {files / 'notebooks'}.")
+    sheet = Sheet(grades)
+    for name in dict.fromkeys(row["set"] for row in sheet.graded_rows()):
+        write_questions(name, [r for r in sheet.graded_rows() if r["set"] == name], files)
+        write_uploads(sheet, name, works, files)
+    print(f"The answers to mark are in {files / 'questions'}.")
     print(f"The pages to hand back are in {files / 'feedback'}.")
-    for column in shown_columns(Sheet(grades)):
-        print(f'They show your column "{column}". If it is private, rename it and run again.')
 
 
 def _check_arguments(folder: Path, grades: Path, files: Path, timeout: int) -> None:
@@ -83,7 +87,7 @@ def _check_found(folder: Path, found: Collection) -> None:
 def _upgrade(sheet: Sheet, found: Collection, files: Path) -> None:
     for old_name, new_name in sheet.renamed.items():
         print(f'The grader needs the name "{old_name}", so your column is now "{new_name}".')
-    for change in upgrade(sheet, found.usernames):
+    for change in upgrade(sheet, found):
         what = "had nothing typed in it, and is merged into" if change.dropped else "is now"
         print(f"The row {change.old}, {change.name} {what} that of {change.new}.")
         old, new = (kept_notebook(files, who, change.name) for who in (change.old, change.new))
@@ -148,7 +152,7 @@ def _save(earlier: Sheet, outcomes: list[Outcome], found: Collection, files: Pat
     notes = Notes(files / "runs" / "notes.json")
     try:
         sheet = Sheet(earlier.path)
-        upgrade(sheet, found.usernames)
+        upgrade(sheet, found)
         remarks = [enter(sheet, outcome, notes) for outcome in outcomes]
         totals = {key: row["total"] for key, row in sheet.rows.items()}
         replace(sheet.path, sheet.encode(), files / "backups")

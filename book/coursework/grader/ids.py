@@ -21,6 +21,11 @@ def as_text(name: str) -> str:
     return "'" * name.lstrip().startswith(_FORMULA) + name
 
 
+def as_prose(text: str) -> str:
+    """Leave no formula in a text, even for a spreadsheet that splits it at semicolons."""
+    return re.sub(r"; ?(?=[=+@-])", "; '", " ".join(text.split()))
+
+
 def from_text(cell: str) -> str:
     """Undo `as_text`."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell

@@ -62,7 +62,7 @@ def enter(sheet: Sheet, outcome: Outcome, notes: Notes) -> list[str]:
 
 def _identify(sheet: Sheet, row: Row, work: Work) -> None:
     known, new = from_source(row["source"]), from_source(work.source)
-    if not known or (new and new.number and not known.number):
+    if not known or not known.name or (new and new.number and not known.number):
         row["source"] = work.source
     if student_key(sheet.student(row)) == student_key(work.student):
         row["student"] = as_text(work.student)  # with the zeros that a spreadsheet dropped

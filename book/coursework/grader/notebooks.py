@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable
-from copy import deepcopy
+from itertools import pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,9 @@ from .sets import (
     CourseworkError,
     editions,
     grade_id,
+    is_own,
+    is_practice,
+    problem_sets,
     question,
     read_source,
     set_named_by,
@@ -72,10 +75,21 @@ def _cell(cell: dict) -> Cell:
     )
 
 
+def _text(source: str) -> str:
+    """Return a cell's text as a handout has it, less its spacing."""
+    return "".join(source.partition("### BEGIN HIDDEN")[0].split())
+
+
+def _shared(cells: list[Cell], name: str, edition: str = CURRENT) -> int:
+    theirs = {_text(cell.source) for cell in cells}
+    return sum(_text(cell.source) in theirs for cell in read_source(name, edition).cells)
+
+
 def which_set(cells: list[Cell], file_name: str) -> str:
-    """Go by the names of the cells, and by that of the file only if they have been lost."""
+    """Go by the names of the cells, or else by their text, or else by the file's name."""
     prefixes = [name.split("-")[0] for cell in cells for name in (cell.cell_id, cell.grade_id)]
-    if name := set_named_by(prefixes) or set_of_file(file_name):
+    alike = (name for name in problem_sets() if _shared(cells, name) > 12)
+    if name := set_named_by(prefixes) or next(alike, None) or set_of_file(file_name):
         return name
     raise CourseworkError("neither its cells nor its name belong to a problem set")
 
@@ -85,13 +99,7 @@ def which_edition(cells: list[Cell], name: str) -> str:
 
     Visible tests are a promise, so each student is held to the ones that they were given.
     """
-    theirs = {"".join(cell.source.split()) for cell in cells}
-
-    def shared(edition: str) -> int:
-        texts = (cell.source for cell in read_source(name, edition).cells)
-        return sum("".join(text.split()) in theirs for text in texts)
-
-    return max([CURRENT, *editions(name)], key=shared)
+    return max([CURRENT, *editions(name)], key=lambda edition: _shared(cells, name, edition))
 
 
 def content(cells: list[Cell]) -> str:
@@ -106,40 +114,53 @@ def _fill(target: NotebookNode, cell: Cell) -> NotebookNode:
     return target
 
 
-def assemble(handout: NotebookNode, cells: list[Cell]) -> tuple[NotebookNode, list[str]]:
-    """Return the handout with a student's answers and added cells in it, and any remarks.
-
-    The tests come from the handout, so deleting, moving or editing them changes nothing.
-    """
-    names = [grade_id(cell) for cell in handout.cells]
+def _locate(given: list[NotebookNode], cells: list[Cell]) -> dict[str, int]:
+    """Find a set's cells among a student's: by name, by text, and an answer by its place."""
     found: dict[str, int] = {}
-    for attribute in ("cell_id", "grade_id"):  # a pasted copy keeps only the second
-        for position, cell in enumerate(cells):
-            name = getattr(cell, attribute)
-            if name and name in names and position not in found.values():
-                found.setdefault(name, position)
+    before = {grade_id(cell): grade_id(previous) for previous, cell in pairwise(given)}
+    clues: list[Callable[[NotebookNode, Cell, int], bool]] = [
+        lambda ours, cell, _: cell.cell_id == grade_id(ours),
+        lambda ours, cell, _: cell.grade_id == grade_id(ours),  # all that a pasted copy keeps
+        lambda ours, cell, _: not is_own(ours) and _text(cell.source) == _text(ours.source),
+        lambda ours, cell, position: (
+            is_own(ours)
+            and cell.kind == ours.cell_type
+            and found.get(before.get(grade_id(ours), "")) == position - 1
+        ),
+    ]
+    for clue, ours, (position, cell) in product(clues, given, enumerate(cells)):
+        free = grade_id(ours) not in found and position not in found.values()
+        if free and clue(ours, cell, position):
+            found[grade_id(ours)] = position
+    return found
 
+
+def assemble(name: str, edition: str, cells: list[Cell]) -> tuple[NotebookNode, list[str]]:
+    """Return a set with a student's answers and added cells in it, and any remarks.
+
+    The tests come from the set, so deleting, moving or editing them changes nothing.
+    """
+    notebook, gone = read_source(name, edition), []
+    found = _locate(notebook.cells, cells)
     name_at = {position: name for name, position in found.items()}
     added_after: dict[str, list[NotebookNode]] = defaultdict(list)
     previous = "the top"
     for position, cell in enumerate(cells):
-        if position in name_at:
-            previous = name_at[position]
-        else:
+        previous = name_at.get(position, previous)
+        if position not in name_at:
             added_after[previous].append(_fill(NEW_CELL[cell.kind](), cell))
 
-    notebook, gone = deepcopy(handout), []
     originals, notebook.cells = notebook.cells, added_after["the top"]
-    for name, original in zip(names, originals, strict=True):
+    for original in originals:
         role = original.metadata.get("nbgrader", {})
-        theirs = cells[found[name]] if name in found else None
-        if role.get("solution") and theirs:
-            _fill(original, theirs)
-        elif role.get("solution"):
-            original.source = ""  # the stub would undo an answer that is given elsewhere
-            gone.append(question(name))
+        theirs = cells[found[grade_id(original)]] if grade_id(original) in found else None
+        if role.get("solution"):
+            original.pop("attachments", None)
+            _fill(original, theirs or Cell("", "", {}, "", ""))
+            gone += [] if theirs else [question(original)]
         elif theirs and not role.get("grade") and theirs.source != original.source:
             notebook.cells.append(_fill(NEW_CELL[theirs.kind](), theirs))  # say, a new import
-        notebook.cells += [original, *added_after[name]]
+        notebook.cells += [] if is_practice(original) else [original]
+        notebook.cells += added_after[grade_id(original)]
     remarks = [f"Answer cells not found: {', '.join(gone)}. Other cells were run."]
     return notebook, remarks if gone else []

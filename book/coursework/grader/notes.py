@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from .ids import as_prose, as_text
 from .storage import replace
 
 OF_FIRST_VERSION = re.compile(
@@ -26,12 +27,11 @@ class Notes:
 
     def add(self, cell: str, notes: list[str]) -> str:
         """Return a cell with the notes that it lacks put in front."""
-        # A spreadsheet that splits at semicolons must find no formula in a student's words.
-        notes = [re.sub(r"; ?(?=[=+@-])", "; '", " ".join(note.split())) for note in notes]
+        notes = [as_prose(note) for note in notes]
         self.written.update(notes)
         new = [note for note in dict.fromkeys(notes) if note not in cell]
         text = " ".join([*new, cell]).strip()
-        return "'" + text if new and text.startswith(tuple("=+-@")) else text
+        return as_text(text) if new else text
 
     def remove(self, cell: str) -> str:
         """Return what is left of a cell without the grader's sentences."""

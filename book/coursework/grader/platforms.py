@@ -18,8 +18,10 @@ _MOODLE = re.compile(
 _BLACKBOARD = re.compile(
     r"(?P<name>.+?_.+?)_attempt_(?P<attempt>\d{4}(-\d\d){5})(_(?P<file>.+)|(?P<receipt>\.txt))?"
 )
+# A group's name may end in a short number, as in team_1_340934_208490284_a.ipynb.
 _CANVAS = re.compile(
-    r"(?P<name>[^\s.()]*?)(?P<late>(^|_)LATE|_late)?(_(?=\d)|_?(?=anon_))"
+    r"(?P<name>[^\s.()]*?(_\d\d?(?=_\d{4,}_(\d{4,}_|text\.|link\.)))?)"
+    r"(?P<late>(^|_)LATE|_late)?(_(?=\d)|_?(?=anon_))"
     r"(?P<number>\d+|anon_[A-Za-z0-9]{5})_((?P<attempt>\d+)_(?P<file>.+)|(text|link)\.html)"
 )
 # Students' own names for files, such as final_2026_10_01.ipynb, can look like Canvas's.
@@ -35,7 +37,7 @@ class Origin:
     platform: str
     name: str
     number: str = ""  # Canvas's for the student; Moodle's for the student in one assignment
-    attempt: str = ""  # later ones sort later
+    attempt: str = ""  # Blackboard's time, or Canvas's number for the file; later sorts later
     late: bool = False
     file: str = ""  # the student's own name for it
     receipt: bool = False
@@ -44,9 +46,14 @@ class Origin:
     @property
     def source(self) -> str:
         """Return what identifies the student in the file of grades, however it is edited."""
-        if self.platform == CANVAS:  # the name may change, and the number does not
+        if self.platform == CANVAS and not self.name:
             return f"{CANVAS}: {self.number}"
         return f"{self.platform} {self.number}".strip() + f": {self.name}"
+
+    @property
+    def person(self) -> "Origin":
+        """Return the part that stays the same all term."""
+        return Origin(self.platform, self.name, self.number * (self.platform == CANVAS))
 
     @property
     def student(self) -> str:
@@ -59,7 +66,7 @@ class Origin:
 def from_source(source: str) -> Origin | None:
     """Undo `Origin.source`."""
     found = re.fullmatch(rf"({FOLDER}|{MOODLE}|{CANVAS}|{BLACKBOARD})(?: (\d+))?: (.+)", source)
-    if found and found[1] == CANVAS:
+    if found and found[1] == CANVAS and not found[2]:
         return Origin(CANVAS, "", found[3])
     return Origin(found[1], found[3], found[2] or "") if found else None
 
@@ -79,11 +86,6 @@ def parse(name: str) -> Origin | None:
             late, file = bool(found["late"]), found["file"] or ""
             return Origin(CANVAS, who, number, attempt.zfill(20), late, file)
     return None
-
-
-def is_platform_name(name: str) -> bool:
-    """Return whether a platform gave this name."""
-    return parse(name) is not None
 
 
 def username_in_receipt(joined: str, receipt: str) -> str | None:

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from .archives import Entry
 from .batches import Placed, place
 from .collect import Delivery
+from .groups import find_groups
 from .ids import student_key
 from .notebooks import Cell, content
-from .platforms import BLACKBOARD, FOLDER, MOODLE, Origin, from_source
+from .platforms import BLACKBOARD, CANVAS, FOLDER, MOODLE, Origin, from_source
 from .sets import CourseworkError, problem_sets, set_of_file
 from .sheet import Sheet
 
@@ -17,7 +18,6 @@ NAMESAKE = (
     "Two students have this name, and Moodle numbers them anew in each assignment. "
     "Check who is who, and rename the rows if you wish."
 )
-SAME_TIME = 60  # seconds; files that were copied or unpacked together are in no real order
 
 
 @dataclass
@@ -32,6 +32,7 @@ class Work:
     cells: list[Cell] | None = None
     attempt: str = ""
     stale: bool = False  # it came with a later set
+    upload: Origin | None = None  # the file to which Canvas can attach a page
     files: list[Entry] = field(default_factory=list)  # for the marker
 
 
@@ -39,16 +40,19 @@ class Names:
     """Gives each student the name that their rows already have, and keeps namesakes apart."""
 
     def __init__(self, sheet: Sheet, numbered: Iterable[tuple[Origin, str]]) -> None:
-        self.known: dict[tuple[str, str], str] = {}
+        self.known: dict[tuple[object, str], str] = {}
         claims = list(numbered)
         for row in sheet.rows.values():
-            if origin := from_source(row["source"]):
-                student = sheet.student(row)
-                self.known[origin.source, row["set"]] = student
-                self.known[origin.source, ""] = student
-                if origin.platform == MOODLE:
-                    self.known[replace(origin, number="").source, ""] = student
-                    claims.append((origin, row["set"]))
+            if origin := sheet.origin(row):
+                for key in (
+                    (origin.source, row["set"]),
+                    (origin.source, ""),
+                    (origin.person, ""),
+                ):
+                    self.known[key] = sheet.student(row)
+                if origin.platform == CANVAS and row["status"] != "missing":
+                    self.known[origin.number, row["set"]] = sheet.student(row)
+                claims.append((origin, row["set"]))
         numbers = defaultdict(set)
         for origin, name in claims:
             if origin.platform == MOODLE and origin.number:
@@ -60,21 +64,27 @@ class Names:
 
     def of(self, origin: Origin, name: str, numbered: bool) -> tuple[str, str]:
         """Return the columns student and source of the row for a set."""
-        new, person = origin.student, origin
+        source = (
+            origin.source if numbered or self.has_namesake(origin) else origin.person.source
+        )
+        if known := self.known.get((source, name)):
+            return known, source
         if self.has_namesake(origin):
-            new = f"{origin.name} ({origin.number})"
-        elif origin.platform == MOODLE:
-            person = replace(origin, number="")
-            origin = origin if numbered else person
-        known = self.known.get((origin.source, name))
-        return known or self.known.setdefault((person.source, ""), new), origin.source
+            return self.known.get((source, ""), f"{origin.name} ({origin.number})"), source
+        nameless = self.known.get((replace(origin.person, name=""), ""))  # in older files
+        student = self.known.get((origin.person, ""), nameless or origin.student)
+        # Canvas files a group under one member's number, so only within a set is it one row.
+        if origin.platform == CANVAS and numbered:
+            student = self.known.setdefault((origin.number, name), student)
+        return student, source
 
 
 def find_work(deliveries: list[Delivery], sheet: Sheet) -> list[Work]:
     """Return every student's work on every set that is due, and on any other handed in."""
     _refuse_lookalikes(deliveries)
     placed, due = place(deliveries)
-    names = Names(sheet, [(p.delivery.origin, name) for p in placed for name in p.numbered])
+    claims = [(p.delivery.origin, name) for p in placed for name in p.numbered]
+    names = Names(sheet, claims)
     works: dict[tuple[str, str], Work] = {}
     parts = defaultdict(list)
     for item in placed:
@@ -93,7 +103,10 @@ def find_work(deliveries: list[Delivery], sheet: Sheet) -> list[Work]:
                     work.source = source
             if names.has_namesake(origin) and NAMESAKE not in work.notes:
                 work.notes.append(NAMESAKE)
+    groups = find_groups(sheet, claims)
     for key, work in works.items():
+        if (who := from_source(work.source)) and (who.person, work.name) in groups:
+            work.notes.append(groups[who.person, work.name])
         _choose(work, parts[key])
         _list_the_rest(work, parts[key])
     order = sorted(works, key=lambda key: (key[0], problem_sets().index(key[1])))
@@ -114,6 +127,8 @@ def _choose(work: Work, parts: list[Placed]) -> None:
         return {f: c for p in items for f, c in p.delivery.notebooks[work.name].items()}
 
     offered = [item for item in parts if work.name in item.delivery.notebooks]
+    sent = [i for i in offered or parts if work.name in i.numbered and i.delivery.origin.file]
+    work.upload = max((i.delivery.origin for i in sent), key=lambda o: o.attempt, default=None)
     if not offered:
         return
     # A folder that the instructor made comes first, and a notebook gone astray last.
@@ -145,16 +160,21 @@ def _choose(work: Work, parts: list[Placed]) -> None:
 
 def _latest(items: list[Placed]) -> list[Placed]:
     """Return the latest attempt, or all those that cannot be put in order."""
-    platforms = {item.delivery.origin.platform for item in items}
-    if len(platforms) > 1 or platforms == {FOLDER}:
+    deliveries = [item.delivery for item in items]
+    platforms = {delivery.origin.platform for delivery in deliveries}
+    if platforms == {MOODLE}:  # which stamps the files in a zip with the time of the download
+        order: list = [max(file.time for file in d.entry.files())[:5] for d in deliveries]
+    elif len(platforms) == 1 and len({d.origin.number for d in deliveries}) == 1:
+        order = [delivery.origin.attempt for delivery in deliveries]
+    else:
         return items
-    if platforms == {MOODLE}:  # whose names do not count the attempts
-        newest = max(item.delivery.time for item in items)
-        return [item for item in items if item.delivery.time > newest - SAME_TIME]
-    if len({item.delivery.origin.source for item in items}) > 1:
+    if not all(order):
         return items
-    last = max(item.delivery.origin.attempt for item in items)
-    return [item for item in items if item.delivery.origin.attempt == last]
+    last = deliveries[order.index(max(order))]
+    if platforms == {CANVAS}:  # where one download has one attempt, with a number for each file
+        attempt = last.batch, last.origin.late
+        return [i for i in items if (i.delivery.batch, i.delivery.origin.late) == attempt]
+    return [item for item, rank in zip(items, order, strict=True) if rank == max(order)]
 
 
 def _list_the_rest(work: Work, parts: list[Placed]) -> None:

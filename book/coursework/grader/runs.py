@@ -8,13 +8,11 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from . import environment
-from .course import Course
+from . import environment, kernel
 from .diagnosis import diagnose
-from .installs import tame
 from .notebooks import Cell, assemble, content, read_cells, which_edition
 from .roster import Work
-from .sets import CURRENT, CourseworkError, read_source, source_of
+from .sets import CURRENT, CourseworkError, is_own, is_practice, read_source, source_of
 from .sheet import Row
 from .storage import digest, kept_notebook, replace, safe_name
 
@@ -53,26 +51,36 @@ def last_run(files: Path, student: str, row: Row) -> Run | None:
 @cache
 def _tests_digest(name: str, edition: str) -> str:
     """Return a fingerprint of what decides a mark, which a set's prose does not."""
-    cells = [cell for cell in read_source(name, edition).cells if cell.cell_type == "code"]
-    roles = [cell.metadata.get("nbgrader", {}) for cell in cells]
-    pairs = zip(cells, roles, strict=True)
-    return digest(
-        [(c.source, role.get("points")) for c, role in pairs if not role.get("solution")]
-    )
+    cells = [c for c in read_source(name, edition).cells if c.cell_type == "code"]
+    given = [cell for cell in cells if not is_own(cell) and not is_practice(cell)]
+    return digest([(cell.source, cell.metadata.nbgrader.get("points")) for cell in given])
 
 
 def _own_text(notebook: NotebookNode) -> list[str]:
-    cells = notebook.cells
-    return [c.source for c in cells if c.metadata.get("nbgrader", {}).get("solution", True)]
+    return [cell.source for cell in notebook.cells if is_own(cell)]
+
+
+def _score(run: Run, notebook: NotebookNode) -> None:
+    """Run a notebook, and enter what came of it."""
+    try:
+        scores, slips = kernel.autograde(notebook, run.timeout)
+    except CourseworkError as error:
+        run.notes.append(str(error))
+        return
+    run.code = sum(scores.values())
+    run.failed = sorted(test for test, score in scores.items() if score == 0)
+    notes, run.hints = diagnose(notebook, run.failed, slips, run.timeout)
+    run.notes += notes
+    run.timed_out = any(note.startswith("Stopped after") for note in notes)
 
 
 class Runner:
-    """Runs notebooks in the folder `scratch`, and keeps what is of use in `files`."""
+    """Runs notebooks, and keeps what is of use in the folder `files`."""
 
-    def __init__(self, scratch: Path, files: Path, timeout: int) -> None:
-        self.scratch, self.files, self.timeout = scratch, files, timeout
-        self.courses: dict[str, Course] = {}
+    def __init__(self, files: Path, timeout: int) -> None:
+        self.files, self.timeout = files, timeout
         self.installed = environment.snapshot()
+        self.checked: set[str] = set()
 
     def same_work(self, work: Work, cells: list[Cell], row: Row) -> bool:
         """Return whether a row's marks are known to be for this very notebook."""
@@ -82,10 +90,8 @@ class Runner:
             kept = nbformat.read(kept_notebook(self.files, work.student, work.name), 4)
         except (OSError, ValueError):
             return False
-        notebook, _ = self._assemble(work.name, cells, which_edition(cells, work.name))
-        untamed = _own_text(notebook)
-        tame(notebook)
-        return _own_text(kept) in (untamed, _own_text(notebook))
+        notebook, _ = assemble(work.name, which_edition(cells, work.name), cells)
+        return _own_text(kept) == _own_text(notebook)
 
     def run(self, work: Work, cells: list[Cell], last: Run | None) -> Run:
         """Return `last` if running the notebook again could tell nothing new, or a new run."""
@@ -99,27 +105,16 @@ class Runner:
             timeout = max(timeout, last.timeout)  # what was allowed once stays allowed
 
         self.check(work.name)
-        notebook, notes = self._assemble(work.name, cells, edition)
-        if skipped := tame(notebook):
-            notes.append(f"Install commands skipped: {'; '.join(skipped)}.")
+        notebook, notes = assemble(work.name, edition, cells)
         run = Run(fingerprint, digest(self.installed), timeout, work.attempt, notes)
-        try:
-            scores, notebook = self._course(edition).autograde(work.name, notebook, timeout)
-        except CourseworkError as error:
-            scores = None
-            notes.append(str(error))
-        run.tampered = environment.differences(self.installed, environment.snapshot())
-        if run.tampered:
-            notes.append(
+        _score(run, notebook)
+        changes = self.installed.items() ^ environment.snapshot().items()
+        if changes:
+            run.code, run.tampered = None, sorted({name for name, _ in changes})
+            run.notes = [
                 f"The grader's packages changed while this ran: {', '.join(run.tampered[:5])}. "
                 "It will not run again until it is mended, or its fingerprint is emptied."
-            )
-        elif scores is not None:
-            run.code = sum(scores.values())
-            run.failed = sorted(test for test, score in scores.items() if score == 0)
-            found = diagnose(notebook, run.failed, timeout)
-            run.hints, run.timed_out = found.hints, found.timed_out
-            notes += found.notes
+            ]
         replace(kept, nbformat.writes(notebook).encode(), self._backups(work))
         replace(_record(self.files, work.student, work.name), json.dumps(asdict(run)).encode())
         return run
@@ -136,41 +131,23 @@ class Runner:
 
     def check(self, name: str) -> None:
         """Stop unless the model answers get full marks with the packages as they are now."""
-        proof = self.files / "runs" / f"{name}.checked"
-        state = digest(self.installed, source_of(name).read_bytes()).encode()
-        if proof.exists() and proof.read_bytes() == state:
+        if name in self.checked:
             return
-        notebook, _ = self._assemble(name, read_cells(source_of(name)), CURRENT)
-        timeout = max(self.timeout, 300)
-        try:
-            scores, notebook = self._course(CURRENT).autograde(name, notebook, timeout)
-            if failed := sorted(test for test, score in scores.items() if score == 0):
-                raise CourseworkError(" ".join(diagnose(notebook, failed, timeout).notes))
-        except CourseworkError as error:
+        trial = Run("", "", max(self.timeout, 300), "", [])
+        _score(trial, assemble(name, CURRENT, read_cells(source_of(name)))[0])
+        if trial.code is None or trial.failed:
             raise CourseworkError(
-                f"The model answers of {name} fail here, so no mark could be trusted. {error} "
-                "If you have changed the set, mend it. If not, the packages are at fault. "
-                + REPAIR
-            ) from None
-        replace(proof, state)
+                f"The model answers of {name} fail here, so no mark could be trusted. "
+                f"{' '.join(trial.notes)} If you have changed the set, mend it. "
+                f"If not, the packages are at fault. {REPAIR}"
+            )
+        self.checked.add(name)
 
     def _still_holds(self, run: Run) -> bool:
         if run.code is None or not run.failed:
             return run.code is not None
         more_time = run.timed_out and self.timeout > run.timeout
         return not more_time and run.environment == digest(self.installed)
-
-    def _course(self, edition: str) -> Course:
-        if edition not in self.courses:
-            root = self.scratch / f"course{edition}"
-            root.mkdir()
-            self.courses[edition] = Course(root, edition)
-        return self.courses[edition]
-
-    def _assemble(
-        self, name: str, cells: list[Cell], edition: str
-    ) -> tuple[NotebookNode, list[str]]:
-        return assemble(nbformat.read(self._course(edition).release(name), 4), cells)
 
     def _backups(self, work: Work) -> Path:
         return self.files / "backups" / safe_name(work.student)

@@ -87,9 +87,9 @@ def points(name: str) -> Points:
     for cell in read_source(name).cells:
         role = cell.metadata.get("nbgrader", {})
         if role.get("grade") and role.get("solution"):
-            found.written[question(role["grade_id"])] = role["points"]
+            found.written[question(cell)] = role["points"]
         elif role.get("grade"):
-            found.tests[question(role["grade_id"])] = role["points"]
+            found.tests[question(cell)] = role["points"]
         elif cell.cell_type == "markdown" and not role.get("solution"):
             found.titles.update(re.findall(r"#+ (\w+)\. (.*) \(\d+ points\)", cell.source))
     return found
@@ -100,6 +100,16 @@ def grade_id(cell: NotebookNode) -> str:
     return cell.metadata.get("nbgrader", {}).get("grade_id", "")
 
 
-def question(cell_name: str) -> str:
-    """Return a cell's name without its set: "ps1-C2-hidden" gives "C2-hidden"."""
-    return cell_name.split("-", 1)[-1]
+def question(cell: NotebookNode) -> str:
+    """Return a cell's name without its set, such as "C2-hidden"."""
+    return grade_id(cell).split("-", 1)[-1]
+
+
+def is_own(cell: NotebookNode) -> bool:
+    """Return whether a cell is an answer, or one that a student added."""
+    return cell.metadata.get("nbgrader", {}).get("solution", True)
+
+
+def is_practice(cell: NotebookNode) -> bool:
+    """Return whether a cell is only for the student to try things in."""
+    return grade_id(cell).endswith("-practice")

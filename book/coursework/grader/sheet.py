@@ -5,10 +5,12 @@ import csv
 import io
 import itertools
 import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from .ids import as_text, from_text, is_mangled, is_rounded, student_key
-from .platforms import BLACKBOARD, FOLDER, from_source
+from .platforms import BLACKBOARD, FOLDER, Origin, from_source
 from .sets import CourseworkError, points, problem_sets
 
 Row = dict[str, str]
@@ -26,13 +28,21 @@ class Sheet:
         self.title = ""  # the lines above the header
         self.renamed: dict[str, str] = {}  # the instructor's columns that had one of our names
         self.rows: dict[tuple[str, str], Row] = {}
-        if path.exists() and (text := self._decode(path.read_bytes())).strip():
-            self._parse(text)
+        if "".join(lines := read_lines(path)).strip():
+            self._parse(lines)
 
     @staticmethod
     def student(row: Row) -> str:
         """Return the name in a row."""
         return from_text(row["student"])
+
+    @staticmethod
+    def origin(row: Row) -> Origin | None:
+        """Return who a row's student is in the submissions."""
+        origin = from_source(row["source"])
+        if origin and not origin.name and row["student"].endswith(f"_{origin.number}"):
+            return replace(origin, name=row["student"].removesuffix(f"_{origin.number}"))
+        return origin
 
     def graded_rows(self) -> list[Row]:
         """Return the rows that are for a problem set."""
@@ -69,26 +79,18 @@ class Sheet:
         adjustment = number(row, "adjustment") or 0
         if None in marks:
             return ""
-        total = f"{sum(mark or 0 for mark in marks) + adjustment:g}"
-        commas = self.delimiter == ";" or any("," in row[c] for c in [*limits, "adjustment"])
-        dots = any("." in row[c] for c in [*limits, "adjustment"])
-        return total.replace(".", ",") if commas and not dots else total
+        return self.written(row, sum(mark or 0 for mark in marks) + adjustment)
 
-    def _decode(self, content: bytes) -> str:
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        try:
-            text = content.decode("utf-16" if wide else "utf-8-sig")
-        except UnicodeDecodeError:
-            text = "\0"
-        if "\0" in text:
-            raise CourseworkError(f'{self.path} is not UTF-8 text. Save it as "CSV UTF-8".')
-        return text
+    def written(self, row: Row, value: float) -> str:
+        """Return a number with the decimal mark that a row is typed with."""
+        typed = "".join(row[c] for c in ["code", "adjustment", *points(row["set"]).written])
+        commas = (self.delimiter == ";" or "," in typed) and "." not in typed
+        return f"{value:g}".replace(".", "," if commas else ".")
 
-    def _parse(self, text: str) -> None:
-        lines = io.StringIO(text, newline="").readlines()
+    def _parse(self, lines: list[str]) -> None:
         above = self._find_header(lines)
         self.title = "".join(lines[:above])
-        csv.field_size_limit(max(len(text), csv.field_size_limit()))
+        csv.field_size_limit(2**31 - 1)
         reader = csv.reader(lines[above:], delimiter=self.delimiter, strict=True)
         try:
             header = self._header(next(reader), lines[above:])
@@ -179,6 +181,16 @@ class Sheet:
             )
         elif not row["student"]:
             raise CourseworkError("the column student is empty. Fill it, or delete the row.")
+
+
+def read_lines(path: Path) -> list[str]:
+    """Return the lines of a CSV file, or none if there is no such file."""
+    content = path.read_bytes() if path.exists() else b""
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    with suppress(UnicodeDecodeError):
+        if "\0" not in (text := content.decode("utf-16" if wide else "utf-8-sig")):
+            return io.StringIO(text, newline="").readlines()
+    raise CourseworkError(f'{path} is not UTF-8 text. Save it as "CSV UTF-8".')
 
 
 def number(row: Row, column: str, limit: float | None = None) -> float | None:

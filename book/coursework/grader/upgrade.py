@@ -4,9 +4,11 @@ That version named a row after a file or folder. A platform's student therefore 
 each set: one for each attempt, and on Moodle an empty one for each other assignment.
 """
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from .collect import Collection
 from .ids import as_text, student_key
 from .notes import OF_FIRST_VERSION
 from .platforms import MOODLE, Origin, parse, split_usernames
@@ -14,16 +16,8 @@ from .roster import Names
 from .sets import points
 from .sheet import Row, Sheet, number
 
-GRADERS_COLUMNS = {
-    "student",
-    "set",
-    "status",
-    "total",
-    "failed",
-    "auto",
-    "source",
-    "fingerprint",
-}
+EXTRA = re.compile(r"This is an extra row of (.*?)\. Move what .*?, and delete it\.")
+GRADERS_COLUMNS = set("student set status total failed auto source fingerprint".split())
 
 
 @dataclass
@@ -36,13 +30,13 @@ class Change:
     dropped: bool
 
 
-def upgrade(sheet: Sheet, usernames: dict[str, str]) -> list[Change]:
+def upgrade(sheet: Sheet, submitted: Collection) -> list[Change]:
     """Fill in the grader's marks, and give each of a platform's students one row for a set."""
     old = [row for row in sheet.graded_rows() if not row["source"] and row["status"]]
     for row in old:
         row["auto"] = row["auto"] or _automatic_mark(row)
     parsed = [(row, origin) for row in old if (origin := parse(sheet.student(row)))]
-    origins = split_usernames((origin for _, origin in parsed), usernames)
+    origins = split_usernames((origin for _, origin in parsed), submitted.usernames)
     found = [(row, origin) for (row, _), origin in zip(parsed, origins, strict=True)]
     handed_in = [(origin, row["set"]) for row, origin in found if _handed_in(row)]
     names = Names(sheet, handed_in)
@@ -53,17 +47,20 @@ def upgrade(sheet: Sheet, usernames: dict[str, str]) -> list[Change]:
         groups[student_key(student), row["set"]].append((row, origin, student, source))
     for key, group in groups.items():
         group.sort(key=lambda item: _claim(*item[:2]), reverse=True)
-        taken = key in sheet.rows
+        taken, counted = key in sheet.rows, ""
         for row, origin, student, source in group:
             change = Change(sheet.student(row), student, row["set"], dropped=False)
             if not taken and not _phantom(row, origin, names, handed_in):
                 row.update(student=as_text(student), source=source)
                 changes.append(change)
-                taken = True
-            elif not _typed(row):
+                taken, counted = True, origin.attempt
+            elif not _typed(row) and _superseded(row, origin, counted, submitted):
                 del sheet.rows[student_key(change.old), change.name]
                 changes.append(replace(change, dropped=True))
-            elif (note := _left_over(student)) not in row["notes"]:
+            elif not EXTRA.search(row["notes"]):
+                note = (
+                    f"This is an extra row of {student}. Move what should count, and delete it."
+                )
                 row["notes"] = f"{row['notes']} {note}".strip()
     sheet.rows = {
         (student_key(row["student"]), name) if name else (key, name): row
@@ -72,8 +69,11 @@ def upgrade(sheet: Sheet, usernames: dict[str, str]) -> list[Change]:
     return changes
 
 
-def _left_over(student: str) -> str:
-    return f"This is an extra row of {student}. Move what you typed here, and delete it."
+def _superseded(row: Row, origin: Origin, counted: str, submitted: Collection) -> bool:
+    """Return whether a row's attempt is an earlier one, or is about to be graded anew."""
+    here = [d.origin for d in submitted.deliveries if row["set"] in d.notebooks]
+    again = any(o.source == origin.source and o.attempt >= origin.attempt for o in here)
+    return again or not row["auto"] or origin.attempt < counted
 
 
 def _automatic_mark(row: Row) -> str:
@@ -91,7 +91,8 @@ def _handed_in(row: Row) -> bool:
 
 def _typed(row: Row) -> bool:
     theirs = set(row) - GRADERS_COLUMNS - {"code", "notes"}
-    if any(row[column] for column in theirs) or OF_FIRST_VERSION.sub("", row["notes"]).strip():
+    notes = OF_FIRST_VERSION.sub("", EXTRA.sub("", row["notes"]))
+    if any(row[column] for column in theirs) or notes.strip():
         return True
     return number(row, "code") not in (None, number(row, "auto"))
 
