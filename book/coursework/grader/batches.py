@@ -1,35 +1,19 @@
 """Work out which set each download is for, and so which notebooks have gone astray."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 
 from .collect import Delivery
 from .platforms import FOLDER, MOODLE
 from .sets import problem_sets, set_of_file
 
 
-@dataclass
-class Placed:
-    """A delivery, and the sets that it was handed in for."""
-
-    delivery: Delivery
-    homes: set[str]  # empty if nothing tells
-    astray: set[str]  # those of its notebooks that the download is not for
-    stale: set[str]  # those among them that must not replace work already graded
-    numbered: set[str]  # the sets whose Moodle assignment gave it its number
-
-
-def place(deliveries: list[Delivery]) -> tuple[list[Placed], list[str]]:
-    """Return each delivery with its sets, and the sets that everyone should have a row for."""
+def place(deliveries: list[Delivery]) -> list[str]:
+    """Give each delivery its sets, and return those that everyone should have a row for."""
     batches = defaultdict(list)
     for delivery in deliveries:
         batches[delivery.batch].append(delivery)
-    placed, due = [], set()
-    for members in batches.values():
-        batch = _Batch(members)
-        placed += [batch.place(delivery) for delivery in members]
-        due |= batch.due
-    return placed, [name for name in problem_sets() if name in due]
+    due = {name for members in batches.values() for name in _Batch(members).due}
+    return [name for name in problem_sets() if name in due]
 
 
 class _Batch:
@@ -41,31 +25,26 @@ class _Batch:
         count = {s: len({d.origin.source for d in members if s in d.notebooks}) for s in sets}
         self.main = max(reversed(sets), key=lambda name: count[name])
         self.earlier = set(sets[: sets.index(self.main)])
-        self.due = {
-            name
-            for name in sets
-            if count[name]
-            and (
-                name == self.main
-                or (count[name] > 1 and 2 * count[name] >= count[self.main])
-                or (self.platform == FOLDER and name not in self.earlier)
-            )
-        }
+        self.due = {s for s in sets if count[s] > 1 and 2 * count[s] >= count[self.main]}
+        later = set(sets) - self.earlier if self.platform == FOLDER else {self.main}
+        self.due |= {name for name in later if count[name]}
         if self.platform == MOODLE:  # where a student's second number is another assignment
             names = {d.origin.name for d in members if self.main in d.notebooks}
             for delivery in members:
                 if delivery.origin.name in names and not self._among(delivery, self.main):
                     self.due |= set(delivery.notebooks)
+        for delivery in members:
+            self._place(delivery)
 
-    def place(self, delivery: Delivery) -> Placed:
-        own = set(delivery.notebooks)
+    def _place(self, one: Delivery) -> None:
+        own = set(one.notebooks)
         if self.platform == FOLDER:
-            astray = set() if self.main in own else own - self.due
-            return Placed(delivery, self.due | own, astray, astray, set())
-        astray = own - self.due
-        homes = own & self.due or self._guess(delivery)
-        numbered = {name for name in homes if name in own or self._among(delivery, name)}
-        return Placed(delivery, homes, astray, astray & self.earlier, numbered)
+            one.homes = self.due | own
+            one.astray = one.stale = set() if self.main in own else own - self.due
+        else:
+            one.homes = own & self.due or self._guess(one)
+            one.astray, one.stale = own - self.due, (own - self.due) & self.earlier
+            one.numbered = {name for name in one.homes if name in own or self._among(one, name)}
 
     def _guess(self, delivery: Delivery) -> set[str]:
         """Return the set of a delivery that has no notebook to tell by, such as a scan."""

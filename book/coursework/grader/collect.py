@@ -22,6 +22,11 @@ class Delivery:
     notebooks: dict[str, dict[str, list[Cell]]] = field(default_factory=dict)  # by set and file
     unreadable: list[tuple[Entry, str]] = field(default_factory=list)  # with the reason
     other_files: list[Entry] = field(default_factory=list)
+    # `batches.place` fills in these sets:
+    homes: set[str] = field(default_factory=set)  # that it was handed in for, if anything tells
+    astray: set[str] = field(default_factory=set)  # of notebooks that the download is not for
+    stale: set[str] = field(default_factory=set)  # astray, and must not replace graded work
+    numbered: set[str] = field(default_factory=set)  # whose assignment gave it its number
 
     @property
     def batch(self) -> tuple[str, ...]:

@@ -87,12 +87,12 @@ def _check_found(folder: Path, found: Collection) -> None:
 def _upgrade(sheet: Sheet, found: Collection, files: Path) -> None:
     for old_name, new_name in sheet.renamed.items():
         print(f'The grader needs the name "{old_name}", so your column is now "{new_name}".')
-    for change in upgrade(sheet, found):
-        what = "had nothing typed in it, and is merged into" if change.dropped else "is now"
-        print(f"The row {change.old}, {change.name} {what} that of {change.new}.")
-        old, new = (kept_notebook(files, who, change.name) for who in (change.old, change.new))
+    for was, now, name, dropped in upgrade(sheet, found):
+        what = "had nothing typed in it, and is merged into" if dropped else "is now"
+        print(f"The row {was}, {name} {what} that of {now}.")
+        old, new = (kept_notebook(files, who, name) for who in (was, now))
         if old.exists():  # it moves, so that nobody marks an attempt that does not count
-            if not change.dropped and not new.exists():
+            if not dropped and not new.exists():
                 replace(new, old.read_bytes())
             backups = files / "backups" / old.parent.name
             backups.mkdir(parents=True, exist_ok=True)
@@ -106,9 +106,7 @@ def _report_unmatched(sheet: Sheet, works: list[Work]) -> None:
     sets = {work.name for work in works if not work.stale}
     for key, row in sheet.rows.items():
         if row["set"] not in problem_sets() or (row["set"] in sets and key not in matched):
-            print(
-                f"Kept the row for {row['student']}, {row['set']}, which matches no submission."
-            )
+            print(f"Kept the row for {row['student']}, {row['set']}: it matches no submission.")
 
 
 def _grade(work: Work, sheet: Sheet, runner: Runner) -> tuple[Outcome, bool]:
@@ -117,19 +115,16 @@ def _grade(work: Work, sheet: Sheet, runner: Runner) -> tuple[Outcome, bool]:
     if work.cells is None:
         runner.keep_files(work)
         kept = row["auto"] and work.status != "ambiguous"
-        print(
-            "no notebook here, so the row is kept." if kept else f"{work.status}.", *work.notes
-        )
+        result = "no notebook here, so the row is kept." if kept else f"{work.status}."
+        print(result, *work.notes)
         return Outcome(work), False
 
     last = last_run(runner.files, work.student, row)
     changed = bool(row["status"]) and not runner.same_work(work, work.cells, row)
     # A row that an earlier version overwrote with "missing" has a mark, and no fingerprint.
-    protected = row["code"] and (
-        row["fingerprint"] or row["status"] == "missing" and row["auto"]
-    )
+    protected = row["fingerprint"] or (row["status"] == "missing" and row["auto"])
     older = last and work.attempt[:1] == last.attempt[:1] and work.attempt < last.attempt
-    if changed and protected and (work.stale or older):
+    if changed and row["code"] and protected and (work.stale or older):
         what = "came with a later set" if work.stale else "is an earlier attempt"
         held = (
             f"Another notebook {what}, and was not graded. To grade it, empty the fingerprint."

@@ -24,11 +24,7 @@ from .sets import (
 )
 
 MAX_MEGABYTES = 200
-NEW_CELL: dict[str, Callable[[], NotebookNode]] = {
-    "code": v4.new_code_cell,
-    "markdown": v4.new_markdown_cell,
-    "raw": v4.new_raw_cell,
-}
+NEW_CELL = {kind: getattr(v4, f"new_{kind}_cell") for kind in ("code", "markdown", "raw")}
 
 
 class Cell(NamedTuple):
@@ -105,6 +101,13 @@ def which_edition(cells: list[Cell], name: str) -> str:
 def content(cells: list[Cell]) -> str:
     """Return what a student wrote, without what changes each time that an editor saves."""
     return ascii([cell[:3] for cell in cells])
+
+
+def plain_notebook(cells: list[NotebookNode]) -> bytes:
+    """Return a file of some cells, which is the same at each run and has no questions in it."""
+    bare = [NotebookNode(cell, id=str(n), metadata={}) for n, cell in enumerate(cells)]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    return v4.writes(v4.new_notebook(cells=bare, metadata=from_dict(kernel))).encode()
 
 
 def _fill(target: NotebookNode, cell: Cell) -> NotebookNode:

@@ -6,8 +6,9 @@ from itertools import pairwise, takewhile
 from pathlib import Path
 
 import nbformat
-from nbformat import NotebookNode, v4
+from nbformat import v4
 
+from .notebooks import plain_notebook
 from .sets import points, question, read_source
 from .sheet import Row, Sheet
 from .storage import kept_notebook, replace
@@ -31,6 +32,4 @@ def write_questions(name: str, rows: list[Row], files: Path) -> None:
                 added = takewhile(lambda later: not question(later), cells[place + 1 :])
                 views.get(question(cell), []).extend([cell, *added])
     for part, view in views.items():
-        bare = [NotebookNode(c, id=str(n), metadata={}) for n, c in enumerate(view)]
-        text = nbformat.writes(v4.new_notebook(cells=bare))
-        replace(files / "questions" / name / f"{part}.ipynb", text.encode())
+        replace(files / "questions" / name / f"{part}.ipynb", plain_notebook(view))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from .archives import Entry
-from .batches import Placed, place
+from .batches import place
 from .collect import Delivery
 from .groups import find_groups
 from .ids import student_key
@@ -44,14 +44,10 @@ class Names:
         claims = list(numbered)
         for row in sheet.rows.values():
             if origin := sheet.origin(row):
-                for key in (
-                    (origin.source, row["set"]),
-                    (origin.source, ""),
-                    (origin.person, ""),
-                ):
-                    self.known[key] = sheet.student(row)
+                keys = [(origin.source, row["set"]), (origin.source, ""), (origin.person, "")]
                 if origin.platform == CANVAS and row["status"] != "missing":
-                    self.known[origin.number, row["set"]] = sheet.student(row)
+                    keys.append((origin.number, row["set"]))
+                self.known |= dict.fromkeys(keys, sheet.student(row))
                 claims.append((origin, row["set"]))
         numbers = defaultdict(set)
         for origin, name in claims:
@@ -64,9 +60,7 @@ class Names:
 
     def of(self, origin: Origin, name: str, numbered: bool) -> tuple[str, str]:
         """Return the columns student and source of the row for a set."""
-        source = (
-            origin.source if numbered or self.has_namesake(origin) else origin.person.source
-        )
+        source = (origin if numbered or self.has_namesake(origin) else origin.person).source
         if known := self.known.get((source, name)):
             return known, source
         if self.has_namesake(origin):
@@ -82,17 +76,17 @@ class Names:
 def find_work(deliveries: list[Delivery], sheet: Sheet) -> list[Work]:
     """Return every student's work on every set that is due, and on any other handed in."""
     _refuse_lookalikes(deliveries)
-    placed, due = place(deliveries)
-    claims = [(p.delivery.origin, name) for p in placed for name in p.numbered]
+    due = place(deliveries)
+    claims = [(d.origin, name) for d in deliveries for name in d.numbered]
     names = Names(sheet, claims)
     works: dict[tuple[str, str], Work] = {}
     parts = defaultdict(list)
-    for item in placed:
-        origin = item.delivery.origin
-        concerned = (item.homes or set(due)) | set(item.delivery.notebooks)
+    for item in deliveries:
+        origin = item.origin
+        concerned = (item.homes or set(due)) | set(item.notebooks)
         rows = concerned | set(due)
         if names.has_namesake(origin):  # who is known only within one assignment
-            rows = item.numbered | set(item.delivery.notebooks) or concerned
+            rows = item.numbered | set(item.notebooks) or concerned
         for name in rows:
             student, source = names.of(origin, name, name in item.numbered)
             key = student_key(student), name
@@ -120,20 +114,20 @@ def _refuse_lookalikes(deliveries: list[Delivery]) -> None:
             raise CourseworkError(f'"{other}" and "{name}" are too alike. Rename one.')
 
 
-def _choose(work: Work, parts: list[Placed]) -> None:
+def _choose(work: Work, parts: list[Delivery]) -> None:
     """Pick the notebook that counts, and say what was passed over."""
 
-    def versions(items: list[Placed]) -> dict[str, list[Cell]]:
-        return {f: c for p in items for f, c in p.delivery.notebooks[work.name].items()}
+    def versions(items: list[Delivery]) -> dict[str, list[Cell]]:
+        return {f: c for p in items for f, c in p.notebooks[work.name].items()}
 
-    offered = [item for item in parts if work.name in item.delivery.notebooks]
-    sent = [i for i in offered or parts if work.name in i.numbered and i.delivery.origin.file]
-    work.upload = max((i.delivery.origin for i in sent), key=lambda o: o.attempt, default=None)
+    offered = [item for item in parts if work.name in item.notebooks]
+    sent = [i for i in offered or parts if work.name in i.numbered and i.origin.file]
+    work.upload = max((i.origin for i in sent), key=lambda o: o.attempt, default=None)
     if not offered:
         return
     # A folder that the instructor made comes first, and a notebook gone astray last.
     best = [item for item in offered if work.name not in item.astray] or offered
-    best = [item for item in best if item.delivery.origin.platform == FOLDER] or best
+    best = [item for item in best if item.origin.platform == FOLDER] or best
     best = _latest(best)
     chosen = versions(best)
     if len({content(cells) for cells in chosen.values()}) > 1:
@@ -141,7 +135,7 @@ def _choose(work: Work, parts: list[Placed]) -> None:
         work.notes.append(f"Keep one of these, which differ: {', '.join(chosen)}.")
         return
 
-    (file, work.cells), origin = next(iter(chosen.items())), best[0].delivery.origin
+    (file, work.cells), origin = next(iter(chosen.items())), best[0].origin
     work.attempt = f"{origin.platform} {origin.attempt}" if origin.attempt else ""
     work.stale = all(work.name in item.stale for item in best)
     passed_over = [f for f, c in versions(offered).items() if content(c) != content(work.cells)]
@@ -149,7 +143,7 @@ def _choose(work: Work, parts: list[Placed]) -> None:
         latest = origin.platform != FOLDER and not any(work.name in p.astray for p in offered)
         what = "The latest attempt counts" if latest else "This counts"
         work.notes.append(f"{what}: {file}. Passed over: {', '.join(passed_over)}.")
-    if any(item.delivery.origin.late for item in best):
+    if any(item.origin.late for item in best):
         work.notes.append("Handed in late.")
     if origin.platform == BLACKBOARD:  # whose names give the time, and not the deadline
         day, time = origin.attempt[:10], origin.attempt[11:].replace("-", ":")
@@ -158,51 +152,47 @@ def _choose(work: Work, parts: list[Placed]) -> None:
         work.notes.append(f"{file} came with the work for another set.")
 
 
-def _latest(items: list[Placed]) -> list[Placed]:
+def _latest(items: list[Delivery]) -> list[Delivery]:
     """Return the latest attempt, or all those that cannot be put in order."""
-    deliveries = [item.delivery for item in items]
-    platforms = {delivery.origin.platform for delivery in deliveries}
+    platforms = {item.origin.platform for item in items}
     if platforms == {MOODLE}:  # which stamps the files in a zip with the time of the download
-        order: list = [max(file.time for file in d.entry.files())[:5] for d in deliveries]
-    elif len(platforms) == 1 and len({d.origin.number for d in deliveries}) == 1:
-        order = [delivery.origin.attempt for delivery in deliveries]
+        order: list = [max(file.time for file in d.entry.files())[:5] for d in items]
+    elif len(platforms) == 1 and len({d.origin.number for d in items}) == 1:
+        order = [item.origin.attempt for item in items]
     else:
         return items
     if not all(order):
         return items
-    last = deliveries[order.index(max(order))]
+    last = items[order.index(max(order))]
     if platforms == {CANVAS}:  # where one download has one attempt, with a number for each file
         attempt = last.batch, last.origin.late
-        return [i for i in items if (i.delivery.batch, i.delivery.origin.late) == attempt]
+        return [i for i in items if (i.batch, i.origin.late) == attempt]
     return [item for item, rank in zip(items, order, strict=True) if rank == max(order)]
 
 
-def _list_the_rest(work: Work, parts: list[Placed]) -> None:
+def _list_the_rest(work: Work, parts: list[Delivery]) -> None:
     """Note the files that are not graded: they may be a scan, or the attempt that was meant."""
+
+    def belongs(file: Entry, item: Delivery) -> bool:
+        named = set_of_file(item.file_name(file))
+        at_home = not item.homes or work.name in item.homes
+        return named == work.name or (at_home and named not in item.homes)
+
     others = []
     for item in parts:
-        delivery, origin = item.delivery, item.delivery.origin
-
-        def belongs(file: Entry, item: Placed = item) -> bool:
-            named = set_of_file(item.delivery.file_name(file))
-            at_home = not item.homes or work.name in item.homes
-            return named == work.name or (at_home and named not in item.homes)
-
-        for file, reason in delivery.unreadable:
-            if belongs(file):
+        for file, reason in item.unreadable:
+            if belongs(file, item):
                 work.notes.append(f"Could not use {file.shown}: {reason}.")
                 work.status = "unreadable" if work.status == "missing" else work.status
-        files = [file for file in delivery.other_files if belongs(file)]
+        files = [file for file in item.other_files if belongs(file, item)]
         work.files += files
-        if not origin.receipt:
+        if not item.origin.receipt:
             others += [file.shown for file in files]
-        if origin.late and "Handed in late." not in work.notes:
-            work.notes.append(f"Handed in late: {delivery.entry.shown}.")
+        if item.origin.late and "Handed in late." not in work.notes:
+            work.notes.append(f"Handed in late: {item.entry.shown}.")
         if work.cells is None and work.name in item.homes:
             for name in sorted(item.astray):
-                work.notes.append(
-                    f"Handed in {name} instead, as {min(delivery.notebooks[name])}."
-                )
+                work.notes.append(f"Handed in {name} instead, as {min(item.notebooks[name])}.")
     if others:
         listed = ", ".join(others[:10]) + f" and {len(others) - 10} more" * (len(others) > 10)
         work.notes.append(f"Other files, not run: {listed}.")

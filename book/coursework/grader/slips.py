@@ -13,14 +13,8 @@ SLIPS = {
     (True, ""): f"It passes if the inputs are real, so {CONJUGATE}.",
     (False, "equal"): f"It passes if the two noise variances are equal, so {MIX_UP}.",
     (False, "unit"): f"It passes if the noise variances are 1, so {NO_NOISE}.",
-    (
-        True,
-        "equal",
-    ): f"It passes for real inputs and equal noises, so {CONJUGATE}, and {MIX_UP}.",
-    (
-        True,
-        "unit",
-    ): f"It passes for real inputs and unit noise, so {CONJUGATE}, and {NO_NOISE}.",
+    (True, "equal"): f"It passes for real inputs and equal noises: {CONJUGATE}, and {MIX_UP}.",
+    (True, "unit"): f"It passes for real inputs and unit noise: {CONJUGATE}, and {NO_NOISE}.",
 }
 
 

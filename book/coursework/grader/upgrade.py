@@ -6,7 +6,6 @@ each set: one for each attempt, and on Moodle an empty one for each other assign
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
 
 from .collect import Collection
 from .ids import as_text, student_key
@@ -20,18 +19,11 @@ EXTRA = re.compile(r"This is an extra row of (.*?)\. Move what .*?, and delete i
 GRADERS_COLUMNS = set("student set status total failed auto source fingerprint".split())
 
 
-@dataclass
-class Change:
-    """A row that was renamed, or was dropped because it held nothing of the instructor's."""
+def upgrade(sheet: Sheet, submitted: Collection) -> list[tuple[str, str, str, bool]]:
+    """Fill in the grader's marks, and give each of a platform's students one row for a set.
 
-    old: str
-    new: str
-    name: str
-    dropped: bool
-
-
-def upgrade(sheet: Sheet, submitted: Collection) -> list[Change]:
-    """Fill in the grader's marks, and give each of a platform's students one row for a set."""
+    Return each changed row's old and new name, its set, and whether it was dropped.
+    """
     old = [row for row in sheet.graded_rows() if not row["source"] and row["status"]]
     for row in old:
         row["auto"] = row["auto"] or _automatic_mark(row)
@@ -49,19 +41,17 @@ def upgrade(sheet: Sheet, submitted: Collection) -> list[Change]:
         group.sort(key=lambda item: _claim(*item[:2]), reverse=True)
         taken, counted = key in sheet.rows, ""
         for row, origin, student, source in group:
-            change = Change(sheet.student(row), student, row["set"], dropped=False)
+            change = sheet.student(row), student, row["set"]
             if not taken and not _phantom(row, origin, names, handed_in):
                 row.update(student=as_text(student), source=source)
-                changes.append(change)
+                changes.append((*change, False))
                 taken, counted = True, origin.attempt
             elif not _typed(row) and _superseded(row, origin, counted, submitted):
-                del sheet.rows[student_key(change.old), change.name]
-                changes.append(replace(change, dropped=True))
+                del sheet.rows[student_key(row["student"]), row["set"]]
+                changes.append((*change, True))
             elif not EXTRA.search(row["notes"]):
-                note = (
-                    f"This is an extra row of {student}. Move what should count, and delete it."
-                )
-                row["notes"] = f"{row['notes']} {note}".strip()
+                note = f"an extra row of {student}. Move what should count, and delete it"
+                row["notes"] = f"{row['notes']} This is {note}.".strip()
     sheet.rows = {
         (student_key(row["student"]), name) if name else (key, name): row
         for (key, name), row in sheet.rows.items()
@@ -103,11 +93,9 @@ def _claim(row: Row, origin: Origin) -> tuple[bool, bool, bool, str]:
     return _handed_in(row), marked, _typed(row), origin.attempt
 
 
-def _phantom(
-    row: Row, origin: Origin, names: Names, handed_in: list[tuple[Origin, str]]
-) -> bool:
+def _phantom(row: Row, origin: Origin, names: Names, claims: list[tuple[Origin, str]]) -> bool:
     """Return whether this is a namesake's empty row, under another assignment's number."""
     if origin.platform != MOODLE or not names.has_namesake(origin) or _handed_in(row):
         return False
-    sets = {name for other, name in handed_in if other.source == origin.source}
+    sets = {name for other, name in claims if other.source == origin.source}
     return bool(sets) and row["set"] not in sets

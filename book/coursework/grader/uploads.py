@@ -10,12 +10,12 @@ import re
 import zipfile
 from pathlib import Path
 
-import nbformat
 from nbformat import v4
 
 from .feedback import page
 from .groups import GROUP
 from .ids import as_prose, as_text, student_key
+from .notebooks import plain_notebook
 from .platforms import CANVAS, MOODLE, Origin
 from .roster import NAMESAKE, Work
 from .sets import CourseworkError, points
@@ -90,9 +90,7 @@ def _members(worksheet: Path) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for row in csv.DictReader(read_lines(worksheet)):
         if not (who := re.fullmatch(r"Participant (\d+)", row.get("Identifier") or "")):
-            raise CourseworkError(
-                f"Download {worksheet} again, in English, and do not edit it."
-            )
+            raise CourseworkError(f"Download {worksheet} again, in English. Do not edit it.")
         found.setdefault(_as_filed(row.get("Group") or f"#{who[1]}"), []).append(who[1])
     return found
 
@@ -100,10 +98,8 @@ def _members(worksheet: Path) -> dict[str, list[str]]:
 def _for_canvas(upload: Origin, html: str) -> dict[str, bytes]:
     """Return a page as the kind of file that was handed in, whose name Canvas will give it."""
     body = html[html.index("<main>") : html.index("</body>")]
-    cell = v4.new_code_cell(
-        id="page", outputs=[v4.new_output("display_data", {"text/html": body})]
-    )
-    content = nbformat.writes(v4.new_notebook(cells=[cell])).encode()
+    output = v4.new_output("display_data", {"text/html": body})
+    content = plain_notebook([v4.new_code_cell(outputs=[output])])
     kind = Path(upload.file).suffix.lower()
     forms = {".ipynb": content, ".zip": _zipped({"feedback.ipynb": content})}
     file = f"feedback_{upload.number}_{int(upload.attempt)}_page{kind}"
