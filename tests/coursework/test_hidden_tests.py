@@ -3,11 +3,13 @@
 import re
 import sys
 from contextlib import redirect_stderr
+from functools import partial
 
 import pytest
 from coursework import sets
 from coursework.answers import SLIPS, function_name, model, return_constant, rotated, slip
 from coursework.problem_sets import CODING, SETS, parts, read
+from grader import slips
 
 # As under the grader, a warning is not a failure.
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -18,14 +20,14 @@ POSSIBLE = [
 ]
 
 
-def passes(name, notebook, part, tests):
+def passes(name, notebook, part, tests, run=lambda names, test: exec(test, names)):
     """Run one answer and one cell of its tests, with no other answer defined."""
     source, names = parts(read("source", name)), {}
     with redirect_stderr(sys.stderr):  # which undoes the set-up cell's redirection
         for cell in (source["setup"], source.get("tools"), parts(notebook)[part]):
             exec(cell.source if cell else "", names)
         try:
-            exec(source[f"{part}-{tests}"].source, names)
+            run(names, source[f"{part}-{tests}"].source)
         except Exception:
             return False
     return True
@@ -44,6 +46,25 @@ def test_a_slip_gets_past_the_visible_tests_and_not_the_hidden_ones(name, part, 
     slip(notebook, part, kind)
     assert passes(name, notebook, part, "visible")
     assert not passes(name, notebook, part, "hidden")
+
+
+@pytest.mark.parametrize(("name", "part", "kind"), POSSIBLE)
+def test_the_first_kinder_inputs_that_forgive_a_slip_are_those_that_name_it(name, part, kind):
+    notebook = model(name)
+    slip(notebook, part, kind)
+    expected = {
+        "transpose": (True, ""),
+        "wrong noise": (False, "equal"),
+        "no noise": (False, "unit"),
+    }
+    forgiving = (
+        (real, noise)
+        for real, noise in slips.SLIPS
+        if passes(name, notebook, part, "hidden", partial(slips.retry, real=real, noise=noise))
+    )
+    # That answer starts from a complex point of its own, so no inputs forgive it.
+    unnamed = (name, part, kind) == (SETS[1], "C4", "transpose")
+    assert next(forgiving, None) == (None if unnamed else expected[kind])
 
 
 def practice_agrees(name, notebook, part, capsys):
