@@ -33,7 +33,7 @@ def test_a_groups_mark_goes_to_no_single_member(desk, platform, order):
             assert (row["code"], row["notes"]) == (("60", GROUP) if group else ("", MEMBER))
         else:
             assert row["notes"] == ""
-    assert sum(name == PS2 for _, name in rows) == 6
+    assert sum(name == PS2 for _, name in rows) == 6 and len(rows) == 10
 
 
 @pytest.mark.parametrize("platform", ["Moodle", "Canvas"])

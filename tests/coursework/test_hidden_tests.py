@@ -48,23 +48,20 @@ def test_a_slip_gets_past_the_visible_tests_and_not_the_hidden_ones(name, part, 
     assert not passes(name, notebook, part, "hidden")
 
 
+def forgiven_by(name, notebook, part):
+    for change in slips.SLIPS:
+        if passes(name, notebook, part, "hidden", partial(slips.retry, change=change)):
+            return change
+
+
 @pytest.mark.parametrize(("name", "part", "kind"), POSSIBLE)
 def test_the_first_kinder_inputs_that_forgive_a_slip_are_those_that_name_it(name, part, kind):
     notebook = model(name)
     slip(notebook, part, kind)
-    expected = {
-        "transpose": (True, ""),
-        "wrong noise": (False, "equal"),
-        "no noise": (False, "unit"),
-    }
-    forgiving = (
-        (real, noise)
-        for real, noise in slips.SLIPS
-        if passes(name, notebook, part, "hidden", partial(slips.retry, real=real, noise=noise))
-    )
+    expected = {"transpose": "real", "wrong noise": "equal", "no noise": "unit"}
     # That answer starts from a complex point of its own, so no inputs forgive it.
     unnamed = (name, part, kind) == (SETS[1], "C4", "transpose")
-    assert next(forgiving, None) == (None if unnamed else expected[kind])
+    assert forgiven_by(name, notebook, part) == (None if unnamed else expected[kind])
 
 
 def practice_agrees(name, notebook, part, capsys):

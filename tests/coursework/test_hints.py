@@ -46,6 +46,22 @@ def test_each_slip_is_named_and_no_other(name, made):
     assert named == made
 
 
+def test_a_fault_of_another_kind_is_not_called_a_slip():
+    notebook = model(SETS[3])
+    cells = parts(notebook)
+    cells["C2"].source = cells["C2"].source.replace(
+        "np.linalg.slogdet(np.eye(sc.n_tx) + (sc.R_G + R_clutter) @ T).logabsdet",
+        "np.linalg.slogdet([np.linalg.inv(R := sc.R_G + R_clutter) + T, R])[1].sum()",
+    )
+    cells["C3"].source = cells["C3"].source.replace("1e-6, 1 - 1e-6", "0.3, 0.7")
+    cells["C4"].source = cells["C4"].source.replace(
+        "np.maximum(gains, 1e-15 * gains[-1])", "gains"
+    )
+    found = hints(SETS[3], notebook)
+    assert set(found) == {"C2-hidden", "C3-hidden", "C4-hidden"}
+    assert not [words for words in NAMED.values() if words in " ".join(found.values())]
+
+
 def test_a_students_own_error_is_shown_as_theirs():
     notebook = model(SETS[0])
     cells = parts(notebook)

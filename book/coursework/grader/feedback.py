@@ -12,7 +12,7 @@ from xml.etree.ElementTree import tostring
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from .runs import last_run
+from .runs import filed_as, last_run
 from .sets import points
 from .sheet import Row, Sheet, number
 from .storage import replace, safe_name
@@ -49,7 +49,7 @@ def write_feedback(sheet: Sheet, files: Path) -> None:
 
 def page(sheet: Sheet, row: Row, files: Path, typeset: bool = True) -> str:
     """Return a row's page. Jupyter typesets formulas by itself, and a browser does not."""
-    run = last_run(files, sheet.student(row), row)
+    run = last_run(files, filed_as(files, sheet.student(row), row), row)
     about = [(COMMENT.fullmatch(column), text) for column, text in row.items() if text]
     return TEMPLATES.get_template("feedback.html.jinja").render(
         student=sheet.student(row),

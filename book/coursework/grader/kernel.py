@@ -54,14 +54,15 @@ def autograde(notebook: NotebookNode, timeout: int) -> tuple[dict[str, float], d
 def _slip(client: Execute, test: NotebookNode) -> str:
     """Try a failed test on kinder inputs until it passes. The scores are already settled."""
     error = error_of(test)
-    for kindness, slip in SLIPS.items():
+    raised = error and error.ename != "AssertionError"  # which a wrong noise seldom causes
+    for change in ("", "seed", "real") if raised else SLIPS:
         if not error or error.ename == TIMED_OUT:
             break
-        call = f"__import__('grader').slips.retry(globals(), {test.source!r}, *{kindness})"
+        call = f"__import__('grader').slips.retry(globals(), {test.source!r}, {change!r})"
         try:
             error = error_of(client.execute_cell(v4.new_code_cell(call), 0))
         except (CellTimeoutError, RuntimeError):
             break
         if not error:
-            return slip
+            return SLIPS[change]
     return ""

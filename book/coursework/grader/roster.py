@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from .archives import Entry
 from .batches import place
 from .collect import Delivery
-from .groups import find_groups
+from .groups import GROUP, find_groups
 from .ids import student_key
 from .notebooks import Cell, content
 from .platforms import BLACKBOARD, CANVAS, FOLDER, MOODLE, Origin, from_source
@@ -98,9 +98,13 @@ def find_work(deliveries: list[Delivery], sheet: Sheet) -> list[Work]:
             if names.has_namesake(origin) and NAMESAKE not in work.notes:
                 work.notes.append(NAMESAKE)
     groups = find_groups(sheet, claims)
-    for key, work in works.items():
-        if (who := from_source(work.source)) and (who.person, work.name) in groups:
-            work.notes.append(groups[who.person, work.name])
+    teams = {x for pair, note in groups.items() if note == GROUP for x in pair}  # and sets
+    for key, work in list(works.items()):
+        who = (from_source(work.source) or Origin(FOLDER, "")).person
+        if (who, work.name) in groups:
+            work.notes.append(groups[who, work.name])
+        elif not parts[key] and who in teams and work.name not in teams:
+            del works[key]  # a group is not missing from a set that was done alone
         _choose(work, parts[key])
         _list_the_rest(work, parts[key])
     order = sorted(works, key=lambda key: (key[0], problem_sets().index(key[1])))

@@ -48,6 +48,12 @@ def last_run(files: Path, student: str, row: Row) -> Run | None:
     return run if run.fingerprint == row["fingerprint"] else None
 
 
+def filed_as(files: Path, student: str, row: Row) -> str:
+    """Return the name under which a row's notebook ran: the row may since have been renamed."""
+    names = [student, *(path.stem for path in (files / "runs" / row["set"]).glob("*.json"))]
+    return next((name for name in names if last_run(files, name, row)), student)
+
+
 @cache
 def _tests_digest(name: str, edition: str) -> str:
     """Return a fingerprint of what decides a mark, which a set's prose does not."""
